@@ -1,0 +1,34 @@
+//! The front end and planner of Ponens. Internal: nothing here is a stable interface.
+//!
+//! Data goes one way: rule text, [`definition`], [`program`], plans. This crate does no I/O.
+
+pub mod definition;
+
+pub mod diagnostic;
+
+pub mod grammar;
+
+pub mod program;
+
+pub mod tree;
+
+/// Declares a typed index into a table.
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident($repr:ty)) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub struct $name(pub $repr);
+
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(index as $repr)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use id;

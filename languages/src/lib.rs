@@ -1,0 +1,1 @@
+//! The rule files bundled with Ponens.

@@ -1,0 +1,1 @@
+//! What users do with the library, end to end. One binary, since linking is slow.
