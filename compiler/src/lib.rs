@@ -2,6 +2,8 @@
 //!
 //! Data goes one way: rule text, [`definition`], [`program`], plans. This crate does no I/O.
 
+pub mod decode;
+
 pub mod definition;
 
 pub mod diagnostic;
@@ -9,6 +11,8 @@ pub mod diagnostic;
 pub mod grammar;
 
 pub mod program;
+
+pub mod read;
 
 pub mod tree;
 
