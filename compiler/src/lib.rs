@@ -14,6 +14,8 @@ pub mod program;
 
 pub mod read;
 
+pub mod syntax;
+
 pub mod tree;
 
 /// Declares a typed index into a table.
