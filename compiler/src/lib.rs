@@ -10,6 +10,8 @@ pub mod diagnostic;
 
 pub mod grammar;
 
+pub mod lower;
+
 pub mod program;
 
 pub mod read;

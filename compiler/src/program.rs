@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::definition::{FunctionId, JudgmentId};
 use crate::grammar::{ConstructorId, SortId};
+use crate::tree::{Meta, Range};
 
 crate::id!(RelationId(u32));
 crate::id!(VariableId(u32));
@@ -67,6 +68,17 @@ pub struct Clause {
     pub head: Vec<Pattern>,
     /// In an order that runs without waiting when the usual inputs are known, if there is one.
     pub body: Vec<Goal>,
+    /// What the rule's metavariables stand for, so that its premises can be shown instantiated.
+    pub bindings: Vec<Binding>,
+}
+
+/// A metavariable as written. With `range` it has a running index, and its value is the list of its
+/// rounds. An index used as a number is an integer metavariable of that name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Binding {
+    pub meta: Meta,
+    pub range: Option<Range>,
+    pub value: Pattern,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -92,6 +104,9 @@ pub struct Goal {
     pub action: Action,
     /// The premise of the rule that it comes from; none if it comes from the conclusion.
     pub premise: Option<usize>,
+    /// Whether it follows from the other goals once the usual inputs are ground, so that a plan for
+    /// those may leave it out. It keeps the other directions right.
+    pub implied: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
