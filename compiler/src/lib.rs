@@ -12,6 +12,8 @@ pub mod grammar;
 
 pub mod lower;
 
+pub mod path;
+
 pub mod program;
 
 pub mod read;

@@ -1,0 +1,247 @@
+//! Terms as bytes: compact, comparable up to renaming, and free to cross threads.
+//!
+//! A packed term is a key, which is the same for terms that are equal up to renaming of bound
+//! variables, followed by the names of its binders.
+
+use num_bigint::BigInt;
+use ponens_compiler::grammar::{Grammar, SortId, SortKind};
+
+use crate::datum::{Datum, Signature, View, descend, head, integer};
+
+// Constructors follow these codes, so that the first hundred or so take one byte.
+const SMALL: u64 = 0;
+const BIG: u64 = 1;
+const NAME: u64 = 2;
+const BOUND: u64 = 3;
+const BINDER: u64 = 4;
+const COLLECTION: u64 = 5;
+const FIRST_CONSTRUCTOR: u64 = 6;
+
+/// No state may be larger than this when packed, which is what stops a term that keeps doubling.
+pub(super) const MAX_PACKED_BYTES: usize = 16 << 20;
+
+#[inline(always)]
+fn write_number(bytes: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
+
+fn write_bytes(bytes: &mut Vec<u8>, text: &[u8]) {
+    write_number(bytes, text.len() as u64);
+    bytes.extend_from_slice(text);
+}
+
+#[inline(always)]
+fn read_number(bytes: &mut &[u8]) -> u64 {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = *bytes.split_off_first().unwrap_or(&0);
+        number |= u64::from(byte & 0x7F) << shift;
+        if byte < 0x80 {
+            break;
+        }
+    }
+    number
+}
+
+fn read_bytes<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {
+    let length = read_number(bytes) as usize;
+    bytes.split_off(..length).unwrap_or_default()
+}
+
+pub(super) struct Packer<'a> {
+    signature: &'a Signature,
+    pub key: Vec<u8>,
+    pub names: Vec<u8>,
+    scope: Vec<Datum>,
+}
+
+impl<'a> Packer<'a> {
+    pub fn new(signature: &'a Signature) -> Packer<'a> {
+        Packer { signature, key: Vec::new(), names: Vec::new(), scope: Vec::new() }
+    }
+
+    /// Packs a ground term in place of the last one, and tells whether it was small enough.
+    pub fn pack(&mut self, datum: &Datum) -> bool {
+        self.key.clear();
+        self.names.clear();
+        self.write(datum, 0);
+        self.key.len() <= MAX_PACKED_BYTES
+    }
+
+    #[inline(always)]
+    fn write(&mut self, datum: &Datum, depth: usize) {
+        match datum.head() {
+            head::FIRST_SPECIAL.. => self.write_special(datum, depth),
+            constructor => {
+                write_number(&mut self.key, FIRST_CONSTRUCTOR + u64::from(constructor));
+                if datum.is_node() && self.key.len() <= MAX_PACKED_BYTES {
+                    descend(depth, || self.write_children(datum, depth + 1));
+                }
+            }
+        }
+    }
+
+    fn write_children(&mut self, datum: &Datum, depth: usize) {
+        if !self.signature.binds(datum.head()) {
+            return datum.children().iter().for_each(|child| self.write(child, depth));
+        }
+        for index in self.signature.binders_first(datum.head()) {
+            let outer = self.scope.len();
+            match self.signature.names_bound_in(datum.head(), datum.children(), index) {
+                Some(names) => {
+                    self.scope.extend(names.cloned());
+                    self.write(datum.child(index), depth);
+                }
+                None => self.write_binder(datum.child(index)),
+            }
+            self.scope.truncate(outer);
+        }
+    }
+
+    fn write_binder(&mut self, mut binder: &Datum) {
+        while let [name, rest] = binder.children() {
+            write_number(&mut self.key, FIRST_CONSTRUCTOR + u64::from(binder.head()));
+            self.write_binder(name);
+            binder = rest;
+        }
+        match binder.view() {
+            View::Name(class, text) => {
+                self.key.extend([BINDER as u8, class.0]);
+                write_bytes(&mut self.names, text.as_bytes());
+            }
+            _ => self.write(binder, 0),
+        }
+    }
+
+    fn write_special(&mut self, datum: &Datum, depth: usize) {
+        if let Some(small) = datum.as_small() {
+            self.key.push(SMALL as u8);
+            return write_number(&mut self.key, (small << 1 ^ small >> 63) as u64);
+        }
+        match datum.view() {
+            View::Name(class, text) => {
+                match self.scope.iter().rposition(|name| self.signature.equal(name, datum)) {
+                    Some(level) => {
+                        self.key.push(BOUND as u8);
+                        write_number(&mut self.key, level as u64);
+                    }
+                    None => {
+                        self.key.extend([NAME as u8, class.0]);
+                        write_bytes(&mut self.key, text.as_bytes());
+                    }
+                }
+            }
+            View::Collection(sort) => {
+                descend(depth, || self.write_collection(datum, sort, depth + 1))
+            }
+            _ => {
+                self.key.push(BIG as u8);
+                write_bytes(
+                    &mut self.key,
+                    &integer::to_big(datum).unwrap_or_default().to_signed_bytes_le(),
+                );
+            }
+        }
+    }
+
+    fn write_collection(&mut self, datum: &Datum, sort: SortId, depth: usize) {
+        let signature = self.signature;
+        self.key.push(COLLECTION as u8);
+        // Collections are equal whatever their sorts, so the sort is no part of the key.
+        self.names.push(sort.0);
+        let mut write_entry = |key: &Datum, value: &Datum| {
+            self.key.push(1);
+            let scope = std::mem::take(&mut self.scope);
+            self.write(key, depth);
+            self.scope = scope;
+            if datum.head() != head::SET {
+                self.write(value, depth);
+            }
+        };
+        match datum.head() {
+            head::EMPTY => {}
+            head::ENVIRONMENT => {
+                signature.entries(datum).iter().for_each(|(key, value)| write_entry(key, value))
+            }
+            _ => signature
+                .visible_entries(datum)
+                .into_iter()
+                .flatten()
+                .for_each(|(key, value)| write_entry(key, value)),
+        }
+        self.key.push(0);
+    }
+}
+
+pub(super) fn unpack(signature: &Signature, grammar: &Grammar, key: &[u8], names: &[u8]) -> Datum {
+    Unpacker { signature, grammar, key, names, scope: Vec::new() }.read(0)
+}
+
+struct Unpacker<'a> {
+    signature: &'a Signature,
+    grammar: &'a Grammar,
+    key: &'a [u8],
+    names: &'a [u8],
+    scope: Vec<Datum>,
+}
+
+impl Unpacker<'_> {
+    fn read(&mut self, depth: usize) -> Datum {
+        let signature = self.signature;
+        let name = |class: u64, text: &[u8]| {
+            signature.name(SortId(class as u8), str::from_utf8(text).unwrap_or_default())
+        };
+        match read_number(&mut self.key) {
+            SMALL => {
+                let folded = read_number(&mut self.key);
+                signature.integer((folded >> 1) as i64 ^ -(folded as i64 & 1))
+            }
+            BIG => signature.big_integer(BigInt::from_signed_bytes_le(read_bytes(&mut self.key))),
+            NAME => name(read_number(&mut self.key), read_bytes(&mut self.key)),
+            BINDER => name(read_number(&mut self.key), read_bytes(&mut self.names)),
+            BOUND => self.scope[read_number(&mut self.key) as usize].clone(),
+            COLLECTION => descend(depth, || self.read_collection(depth + 1)),
+            code => descend(depth, || self.read_node((code - FIRST_CONSTRUCTOR) as u16, depth + 1)),
+        }
+    }
+
+    fn read_node(&mut self, constructor: u16, depth: usize) -> Datum {
+        let (signature, arity) =
+            (self.signature, self.grammar.constructors[constructor as usize].arity);
+        if !signature.binds(constructor) {
+            return signature.build_with(constructor, arity, |_| self.read(depth));
+        }
+        let mut children = vec![Datum::NIL; arity];
+        for index in signature.binders_first(constructor) {
+            let outer = self.scope.len();
+            self.scope.extend(
+                signature
+                    .names_bound_in(constructor, &children, index)
+                    .into_iter()
+                    .flatten()
+                    .cloned(),
+            );
+            children[index] = self.read(depth);
+            self.scope.truncate(outer);
+        }
+        signature.build_with(constructor, arity, |index| std::mem::take(&mut children[index]))
+    }
+
+    fn read_collection(&mut self, depth: usize) -> Datum {
+        let (signature, sort) = (self.signature, SortId(read_number(&mut self.names) as u8));
+        let is_set = matches!(self.grammar.sort(sort).kind, SortKind::Set { .. });
+        let entries = std::iter::from_fn(|| {
+            (read_number(&mut self.key) == 1).then(|| {
+                let scope = std::mem::take(&mut self.scope);
+                let key = self.read(depth);
+                self.scope = scope;
+                (key, if is_set { Datum::NIL } else { self.read(depth) })
+            })
+        });
+        signature.map_of(sort, entries)
+    }
+}
