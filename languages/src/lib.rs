@@ -26,6 +26,23 @@ pub const ALL: &[(&str, &str)] = bundle![
     "l3-subtyping-algorithmic",
     "l1-concurrent",
     "l1-threads",
+    "nat",
+    "strings",
+    "arith",
+    "minhs",
+    "minhs-lazy",
+    "minhs-c-machine",
+    "minhs-e-machine",
+    "minhs-exceptions",
+    "minhs-adt",
+    "minhs-poly",
+    "minhs-infer",
+    "minhs-classes",
+    "minhs-subtyping",
+    "tinyc",
+    "tinyc-lexical",
+    "tinyc-refs",
+    "fj",
 ];
 
 /// The rule file of the bundled language called `name`.
