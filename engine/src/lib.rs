@@ -8,6 +8,10 @@ mod datum;
 mod derivation;
 pub use derivation::Derivation;
 
+mod derive;
+pub use derive::{Answer, Answers, DeriveOptions, ExampleReport, Proviso, Verdict};
+pub use derive::{Moment, Move, OpenGoal, Replay};
+
 mod error;
 pub use error::{Error, Place, Problem};
 
