@@ -43,6 +43,15 @@ pub const ALL: &[(&str, &str)] = bundle![
     "tinyc-lexical",
     "tinyc-refs",
     "fj",
+    "calc",
+    "calc-errors",
+    "calc-abstract",
+    "calc-intervals",
+    "calc-refinement",
+    "calc-symbolic",
+    "calc-constraints",
+    "calc-functions",
+    "lambda",
 ];
 
 /// The rule file of the bundled language called `name`.
