@@ -1,6 +1,9 @@
 //! General proof search, with unknowns anywhere.
 
+mod survey;
+
 use ponens_compiler::program::RelationId;
+pub(crate) use survey::Survey;
 
 use crate::datum::Datum;
 use crate::limits::Budget;
