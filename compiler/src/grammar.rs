@@ -46,8 +46,18 @@ impl SortSet {
         self == SortSet::EMPTY
     }
 
+    #[inline]
+    pub fn includes(self, other: SortSet) -> bool {
+        self.intersection(other) == other
+    }
+
     pub fn iter(self) -> impl Iterator<Item = SortId> {
-        (0..MAX_SORTS).map(SortId::new).filter(move |&sort| self.contains(sort))
+        let mut bits = u128::from(self.0[1]) << 64 | u128::from(self.0[0]);
+        std::iter::from_fn(move || {
+            let sort = (bits != 0).then(|| SortId(bits.trailing_zeros() as u8))?;
+            bits &= bits - 1;
+            Some(sort)
+        })
     }
 }
 
@@ -287,6 +297,22 @@ impl Grammar {
 
     pub fn productions_of(&self, constructor: ConstructorId) -> impl Iterator<Item = &Production> {
         self.productions.iter().filter(move |production| production.constructor == constructor)
+    }
+
+    /// Every production as constructor, slots and sort, with those that built-in sorts and lists imply.
+    pub fn all_productions(&self) -> Vec<(ConstructorId, Vec<SortId>, SortId)> {
+        let mut all = vec![
+            (ConstructorId::FALSE, vec![], SortId::BOOLEAN),
+            (ConstructorId::TRUE, vec![], SortId::BOOLEAN),
+            (ConstructorId::STRING_END, vec![], SortId::STRING),
+            (ConstructorId::STRING_CONS, vec![SortId::INTEGER, SortId::STRING], SortId::STRING),
+        ];
+        all.extend(self.productions.iter().map(|one| (one.constructor, one.slots.clone(), one.sort)));
+        for (list, element) in self.sort_ids().filter_map(|sort| Some((sort, self.element(sort)?))) {
+            all.push((ConstructorId::NIL, vec![], list));
+            all.push((ConstructorId::CONS, vec![element, list], list));
+        }
+        all
     }
 
     /// The sort of the elements, if `sort` is a list sort.

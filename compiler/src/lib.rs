@@ -14,6 +14,8 @@ pub mod lower;
 
 pub mod path;
 
+pub mod plan;
+
 pub mod program;
 
 pub mod read;

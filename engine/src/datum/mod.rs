@@ -17,6 +17,7 @@ mod word;
 
 pub(crate) use convert::Unknowns;
 pub use signature::Signature;
+pub(crate) use word::Immediate;
 pub use word::{Datum, View, head};
 
 /// Runs one level of a recursion over a term, on a new stack segment if this one is nearly full.

@@ -33,30 +33,19 @@ impl Signature {
     pub(crate) fn new(grammar: &Grammar) -> Signature {
         let mut shapes: Vec<Shape> =
             grammar.constructors.iter().map(|_| Shape::default()).collect();
-        let mut add = |constructor: ConstructorId, slots: &[SortId], sort: SortId| {
+        for (constructor, slots, sort) in grammar.all_productions() {
             let (shape, sorts) = (&mut shapes[constructor.index()], grammar.sort(sort).supersorts);
             match shape.productions.iter_mut().find(|(known, _)| **known == *slots) {
                 Some((_, known)) => *known = known.union(sorts),
                 None if slots.is_empty() => shape.sorts = shape.sorts.union(sorts),
                 None => shape.productions.push((slots.into(), sorts)),
             }
-        };
-        for production in &grammar.productions {
-            add(production.constructor, &production.slots, production.sort);
         }
-        add(ConstructorId::FALSE, &[], SortId::BOOLEAN);
-        add(ConstructorId::TRUE, &[], SortId::BOOLEAN);
-        add(ConstructorId::STRING_END, &[], SortId::STRING);
-        add(ConstructorId::STRING_CONS, &[SortId::INTEGER, SortId::STRING], SortId::STRING);
         let mut by_tag = Box::new([SortSet::EMPTY; 256]);
         let mut variable_classes = SortSet::EMPTY;
         for sort in grammar.sort_ids() {
             by_tag[sort.index()] = by_tag[sort.index()].union(grammar.sort(sort).supersorts);
             match grammar.sort(sort).kind {
-                SortKind::List { element, .. } => {
-                    add(ConstructorId::NIL, &[], sort);
-                    add(ConstructorId::CONS, &[element, sort], sort);
-                }
                 SortKind::Name { variable: true, .. } => {
                     variable_classes = variable_classes.union(SortSet::of(sort));
                 }

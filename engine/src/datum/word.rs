@@ -84,6 +84,22 @@ impl Payload {
 #[repr(transparent)]
 pub struct Datum(u64, PhantomData<*const ()>);
 
+/// A datum that is not a node, and so may be kept where any thread can see it.
+#[repr(transparent)]
+pub(crate) struct Immediate(u64);
+
+impl Immediate {
+    pub fn new(datum: &Datum) -> Option<Immediate> {
+        (!datum.is_node()).then_some(Immediate(datum.0))
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> &Datum {
+        // SAFETY: both are one word, and one that is not a node owns nothing.
+        unsafe { &*std::ptr::from_ref(self).cast::<Datum>() }
+    }
+}
+
 /// A datum taken apart.
 pub enum View<'a> {
     Apply(ConstructorId, &'a [Datum]),
@@ -132,6 +148,11 @@ impl Datum {
             true => Some(Datum((value << 2) as u64 | 2, PhantomData)),
             false => None,
         }
+    }
+
+    #[inline(always)]
+    pub const fn integer(value: i32) -> Datum {
+        Datum(((value as i64) << 2) as u64 | 2, PhantomData)
     }
 
     pub(super) fn big(value: BigInt, sorts: SortSet) -> Datum {

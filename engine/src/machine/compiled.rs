@@ -1,0 +1,125 @@
+//! What the Rust code that `language!` generates calls.
+//!
+//! That code recurses on the Rust stack. When it has used its share, it hands the call at hand to
+//! the interpreter, which runs the same plan and gives a new share to the calls that it makes. After
+//! the last share the interpreter goes on alone, so depth is never limited by the stack.
+
+use ponens_compiler::plan::ProcedureId;
+use ponens_compiler::program::Primitive;
+
+use super::Machine;
+use super::interpret::Stacks;
+use crate::datum::{Datum, Signature, integer};
+use crate::primitive;
+
+/// Runs a procedure, by number, on inputs. If it succeeds, its outputs are added to the vector.
+pub type Compiled = fn(&mut Machine<'_>, u32, &[Datum], &mut Vec<Datum>) -> bool;
+
+const SHARES: usize = 6;
+const LARGEST_SHARE: usize = 256 << 10;
+/// Left for the interpreter, primitives and host functions.
+const RESERVE: usize = 256 << 10;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct StackShare {
+    /// The address below which compiled code may not go.
+    floor: usize,
+    size: usize,
+    left: usize,
+}
+
+#[inline(always)]
+fn stack_position() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
+
+impl StackShare {
+    /// The first share, if this thread has stack to spare.
+    pub fn first() -> Option<StackShare> {
+        let size = (stacker::remaining_stack()?.checked_sub(RESERVE)? / SHARES).min(LARGEST_SHARE);
+        Some(StackShare { floor: stack_position() - size, size, left: SHARES - 1 })
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline(always)]
+    pub fn signature(&self) -> &'a Signature {
+        self.signature
+    }
+
+    /// Counts a rule application, and tells whether to go on.
+    #[inline(always)]
+    pub fn may_apply_rule(&mut self) -> bool {
+        self.budget.has_fuel() || self.refuel()
+    }
+
+    #[cold]
+    fn refuel(&mut self) -> bool {
+        self.stopped.is_none() && self.budget.refuel().map_err(|limit| self.stop(limit)).is_ok()
+    }
+
+    #[inline(always)]
+    pub fn is_deep(&self) -> bool {
+        stack_position() < self.share.floor
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn hand_over<const N: usize>(&mut self, procedure: u32, inputs: &[&Datum]) -> Option<[Datum; N]> {
+        let (share, compiled) = (self.share, self.compiled);
+        match share.left.checked_sub(1) {
+            Some(left) => self.share = StackShare { floor: share.floor - share.size, left, ..share },
+            None => self.compiled = None,
+        }
+        let inputs: Vec<Datum> = inputs.iter().map(|&input| input.clone()).collect();
+        let mut outputs = Vec::new();
+        let succeeded = self.stopped.is_none() && self.interpret(&mut Stacks::default(), ProcedureId(procedure), &inputs, &mut outputs);
+        (self.share, self.compiled) = (share, compiled);
+        outputs.try_into().ok().filter(|_| succeeded)
+    }
+
+    #[inline(always)]
+    pub fn compute(&mut self, primitive: Primitive, arguments: &[&Datum]) -> Option<[Datum; 1]> {
+        match primitive::compute(self.language, primitive, arguments, self.budget) {
+            Ok(result) => result.map(|result| [result]),
+            Err(limit) => {
+                self.stop(limit);
+                None
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_less(&self, a: &Datum, b: &Datum) -> bool {
+        integer::is_less(a, b)
+    }
+
+    pub fn large_integer(&self, digits: &str) -> Datum {
+        self.signature.big_integer(digits.parse().unwrap_or_default())
+    }
+
+    /// Where the next answer will go.
+    #[inline(always)]
+    pub fn mark(&self) -> usize {
+        self.answers.len()
+    }
+
+    /// Adds an answer, and tells whether to go on.
+    #[inline(always)]
+    pub fn add_answer<const N: usize>(&mut self, answer: [Datum; N]) -> bool {
+        self.answers.extend(answer);
+        self.watch_answers().map_err(|limit| self.stop(limit)).is_ok()
+    }
+
+    #[inline(always)]
+    pub fn take_answer<const N: usize>(&mut self, at: usize) -> [Datum; N] {
+        let answer = &mut self.answers[at..at + N];
+        std::array::from_fn(|index| std::mem::take(&mut answer[index]))
+    }
+
+    #[inline(always)]
+    pub fn discard_from(&mut self, start: usize) {
+        self.answers.truncate(start);
+    }
+}
