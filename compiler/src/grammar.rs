@@ -307,8 +307,11 @@ impl Grammar {
             (ConstructorId::STRING_END, vec![], SortId::STRING),
             (ConstructorId::STRING_CONS, vec![SortId::INTEGER, SortId::STRING], SortId::STRING),
         ];
-        all.extend(self.productions.iter().map(|one| (one.constructor, one.slots.clone(), one.sort)));
-        for (list, element) in self.sort_ids().filter_map(|sort| Some((sort, self.element(sort)?))) {
+        all.extend(
+            self.productions.iter().map(|one| (one.constructor, one.slots.clone(), one.sort)),
+        );
+        for (list, element) in self.sort_ids().filter_map(|sort| Some((sort, self.element(sort)?)))
+        {
             all.push((ConstructorId::NIL, vec![], list));
             all.push((ConstructorId::CONS, vec![element, list], list));
         }

@@ -13,7 +13,8 @@ use ponens_compiler::read::{self, Parent};
 use ponens_compiler::syntax::{Mode, Parser, Printer};
 
 use crate::datum::{Datum, Signature};
-use crate::machine::Plans;
+use crate::machine::{Compiled, Plans};
+use crate::search::Survey;
 use crate::{Error, Limit, Problem, Term, Text};
 
 type HostFunction = Arc<dyn Fn(&Language, &[Term]) -> Option<Term> + Send + Sync>;
@@ -25,6 +26,7 @@ type HostFunction = Arc<dyn Fn(&Language, &[Term]) -> Option<Term> + Send + Sync
 pub struct Language {
     shared: Arc<Shared>,
     hosts: Arc<Vec<(FunctionId, HostFunction)>>,
+    uses_plans: bool,
 }
 
 struct Shared {
@@ -34,6 +36,7 @@ struct Shared {
     plans: Plans,
     parser: OnceLock<Parser>,
     printer: OnceLock<Printer>,
+    survey: OnceLock<Survey>,
 }
 
 impl Language {
@@ -83,9 +86,9 @@ impl Language {
 
     pub(crate) fn assemble(definition: Definition, program: Program, plans: Plans) -> Language {
         let signature = Signature::new(&definition.grammar);
-        let (parser, printer) = (OnceLock::new(), OnceLock::new());
-        let shared = Shared { definition, program, signature, plans, parser, printer };
-        Language { shared: Arc::new(shared), hosts: Arc::default() }
+        let (parser, printer, survey) = Default::default();
+        let shared = Shared { definition, program, signature, plans, parser, printer, survey };
+        Language { shared: Arc::new(shared), hosts: Arc::default(), uses_plans: true }
     }
 
     /// The same language, with Rust code for a function that its rule file declares `host`.
@@ -154,8 +157,14 @@ impl Language {
         &self.shared.signature
     }
 
-    pub(crate) fn plans(&self) -> &Plans {
-        &self.shared.plans
+    pub(crate) fn plans(&self) -> Option<&Plans> {
+        self.uses_plans.then_some(&self.shared.plans)
+    }
+
+    /// The same language, answering every goal by general search: what plans are tested against.
+    #[doc(hidden)]
+    pub fn __without_plans(&self) -> Language {
+        Language { uses_plans: false, ..self.clone() }
     }
 
     pub(crate) fn parser(&self) -> &Parser {
@@ -164,6 +173,10 @@ impl Language {
 
     pub(crate) fn printer(&self) -> &Printer {
         self.shared.printer.get_or_init(|| Printer::new(self.grammar(), Mode::Object))
+    }
+
+    pub(crate) fn survey(&self) -> &Survey {
+        self.shared.survey.get_or_init(|| Survey::new(self))
     }
 
     /// Whether terms of one are terms of the other.
@@ -199,6 +212,13 @@ impl fmt::Debug for Language {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_tuple("Language").field(&self.name()).finish()
     }
+}
+
+/// The language that `language!` embedded as `bytes`.
+pub fn assemble(bytes: &[u8], compiled: Option<Compiled>) -> Language {
+    let (definition, program, plan) =
+        postcard::from_bytes(bytes).expect("the macro and the engine are of one version");
+    Language::assemble(definition, program, Plans::ahead(plan, compiled))
 }
 
 fn bundled_source(name: &str) -> Result<Source, Error> {

@@ -30,6 +30,8 @@ mod parse;
 
 mod primitive;
 
+mod quote;
+
 mod run;
 pub use run::{Outcome, Run, RunOptions, Step, Successors, Trace};
 
@@ -42,3 +44,46 @@ pub use term::{Shape, Term};
 
 mod text;
 pub use text::Text;
+
+/// Checks and compiles a language while the crate builds.
+///
+/// Each form makes a module with one function, `language()`, which gives a `&'static` [`Language`].
+///
+/// | form | the rule text is |
+/// | --- | --- |
+/// | `language!(pub mod mine = "mine.rules");` | in a file beside this one, or else in the package's folder |
+/// | `language!(pub mod l2 = bundled "l2");` | that of a bundled language |
+/// | `language! { language nat ... }` | inline, in ASCII and with no primes; the module is `pub mod nat` |
+///
+/// Mistakes are compiler errors, and the crate is rebuilt when the file or one of its parents
+/// changes. With `, interpreted` after the name the plans are embedded but no Rust is generated for
+/// them, which builds sooner and runs slower.
+pub use ponens_macros::language;
+/// Builds a term, configuration or goal from text with Rust values in it.
+///
+/// `term!(language, TEXT)` gives a `Result<Term, Error>`. In the text, `#name` and `#(expression)`
+/// stand for a [`Term`], an integer, a `bool`, or a string, which is a name unless its place takes
+/// strings; `##` is the sign `#`. Text that Rust's lexer rejects, such as `⊢`, goes in a string
+/// literal, where `#name` works too.
+///
+/// ```
+/// let l1 = ponens::Language::bundled("l1")?;
+/// let (sum, place) = (l1.parse("1 + 2")?, "l");
+/// let program = ponens::term!(l1, <#place := #sum + #(2 * 2), {l |-> 0}>)?;
+/// assert_eq!(program.to_string(), "⟨l := 1 + 2 + 4, {l ↦ 0}⟩");
+/// # Ok::<(), ponens::Error>(())
+/// ```
+pub use ponens_macros::term;
+
+/// What the macros' output uses. It is no part of the public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use ponens_compiler::definition::FunctionId;
+    pub use ponens_compiler::grammar::SortId;
+    pub use ponens_compiler::program::Primitive;
+
+    pub use crate::datum::Datum;
+    pub use crate::language::assemble;
+    pub use crate::machine::Machine;
+    pub use crate::quote::quote;
+}

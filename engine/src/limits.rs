@@ -157,6 +157,11 @@ impl Budget {
         Ok(())
     }
 
+    /// Makes the next step look at the limits.
+    pub fn drop_fuel(&mut self) {
+        self.granted -= std::mem::take(&mut self.fuel);
+    }
+
     /// Looks at the interrupt, the clock and memory, without counting a step.
     pub fn check(&self) -> Result<(), Limit> {
         let used = heap::bytes_in_use().saturating_sub(self.baseline) + self.extra_bytes;

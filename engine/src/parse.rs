@@ -5,6 +5,7 @@ use std::rc::Rc;
 use ponens_compiler::diagnostic::{SourceId, Span, nearest};
 use ponens_compiler::syntax::Start;
 
+use crate::datum::Fill;
 use crate::term::Origin;
 use crate::{Error, Language, Term, Text};
 
@@ -12,9 +13,7 @@ impl Language {
     /// Reads a program, a configuration, a term of any sort, a goal or a call of a function: the
     /// first of those that fits. The other `parse` methods give better messages.
     pub fn parse(&self, text: impl Into<Text>) -> Result<Term, Error> {
-        let mut starts = self.program_starts();
-        starts.extend([Start::Term, Start::Judgment, Start::Call]);
-        self.parse_from(text.into(), &starts)
+        self.parse_from(text.into(), &self.any_starts())
     }
 
     /// Reads a term of the sort with this name, such as `e`.
@@ -52,6 +51,10 @@ impl Language {
         self.parse_from(text.into(), &[Start::Call])
     }
 
+    pub(crate) fn any_starts(&self) -> Vec<Start> {
+        [self.program_starts(), vec![Start::Term, Start::Judgment, Start::Call]].concat()
+    }
+
     fn program_starts(&self) -> Vec<Start> {
         let definition = self.definition();
         let sides =
@@ -67,6 +70,15 @@ impl Language {
     }
 
     pub(crate) fn parse_from(&self, text: Text, starts: &[Start]) -> Result<Term, Error> {
+        self.parse_filling(text, starts, &|_| None)
+    }
+
+    pub(crate) fn parse_filling(
+        &self,
+        text: Text,
+        starts: &[Start],
+        fill: Fill,
+    ) -> Result<Term, Error> {
         let source = text.into_source()?;
         let sources = std::slice::from_ref(&source);
         let whole = Span::new(SourceId(0), 0..source.text.len());
@@ -77,7 +89,7 @@ impl Language {
         let mut unknowns = Vec::new();
         let data = self
             .signature()
-            .data_of(&tree, &mut unknowns)
+            .data_filling(&tree, &mut unknowns, fill)
             .map_err(|one| Error::of(one, sources))?;
         let datum = data.last().cloned().unwrap_or_default();
         Ok(Term {

@@ -21,7 +21,12 @@ impl Planner<'_> {
     /// Their callers get new rows, which may find another mode or order, or be refused in turn.
     fn refuse(&mut self, culprits: &[Mode]) {
         self.refused.extend(culprits);
-        let callers: Vec<Mode> = self.rows.keys().copied().filter(|&mode| self.callees(mode).iter().any(|callee| culprits.contains(callee))).collect();
+        let callers: Vec<Mode> = self
+            .rows
+            .keys()
+            .copied()
+            .filter(|&mode| self.callees(mode).iter().any(|callee| culprits.contains(callee)))
+            .collect();
         for mode in callers.iter().chain(culprits) {
             self.rows.remove(mode);
         }
@@ -29,7 +34,11 @@ impl Planner<'_> {
     }
 
     pub(super) fn callees(&self, mode: Mode) -> IndexSet<Mode> {
-        self.rows[&mode].iter().flat_map(Row::steps).filter_map(|step| self.step(step).callee()).collect()
+        self.rows[&mode]
+            .iter()
+            .flat_map(Row::steps)
+            .filter_map(|step| self.step(step).callee())
+            .collect()
     }
 
     fn admit_with_callees(&mut self, mode: Mode) -> Result<(), Vec<Mode>> {
@@ -40,13 +49,15 @@ impl Planner<'_> {
                 let rows = self.make_rows(mode).ok_or_else(|| vec![mode])?;
                 self.rows.insert(mode, rows.into());
             }
-            let new = self.callees(mode).into_iter().filter(|callee| !self.admitted.contains_key(callee));
+            let new =
+                self.callees(mode).into_iter().filter(|callee| !self.admitted.contains_key(callee));
             calls.push(new.map(|callee| modes.insert_full(callee).0).collect());
         }
         let determinate = self.determinate(&modes);
         for cycle in cycles(&calls) {
             let cycle: Vec<Mode> = cycle.into_iter().map(|index| modes[index]).collect();
-            let has_no_choice = cycle.iter().all(|mode| determinate.contains(mode) || self.is_function(*mode));
+            let has_no_choice =
+                cycle.iter().all(|mode| determinate.contains(mode) || self.is_function(*mode));
             if !(has_no_choice && !self.stands_still(&cycle) || self.terminates(&cycle)) {
                 return Err(cycle);
             }
@@ -63,24 +74,39 @@ impl Planner<'_> {
 
     fn has_one_answer(&self, mode: Mode, determinate: &FxHashSet<Mode>) -> bool {
         let is_test = || self.positions(mode, false).next().is_none();
-        self.admitted.get(&mode).copied().unwrap_or_else(|| determinate.contains(&mode) || self.is_function(mode) || is_test())
+        self.admitted
+            .get(&mode)
+            .copied()
+            .unwrap_or_else(|| determinate.contains(&mode) || self.is_function(mode) || is_test())
     }
 
     /// The modes in which at most one row succeeds, in at most one way.
     fn determinate(&mut self, modes: &IndexSet<Mode>) -> FxHashSet<Mode> {
-        let mut determinate: FxHashSet<Mode> = modes.iter().copied().filter(|&mode| !self.is_function(mode) && self.rows_exclude_each_other(mode)).collect();
+        let mut determinate: FxHashSet<Mode> = modes
+            .iter()
+            .copied()
+            .filter(|&mode| !self.is_function(mode) && self.rows_exclude_each_other(mode))
+            .collect();
         loop {
             let has_choice = |mode: &Mode| {
                 self.rows[mode].iter().flat_map(Row::steps).any(|step| matches!(self.step(step), Step::Call(callee, ..) if !self.has_one_answer(*callee, &determinate)))
             };
-            let Some(&mode) = modes.iter().find(|mode| determinate.contains(mode) && has_choice(mode)) else { return determinate };
+            let Some(&mode) =
+                modes.iter().find(|mode| determinate.contains(mode) && has_choice(mode))
+            else {
+                return determinate;
+            };
             determinate.remove(&mode);
         }
     }
 
     fn rows_exclude_each_other(&mut self, mode: Mode) -> bool {
         let (rows, inputs) = (self.rows[&mode].clone(), self.declared(mode, true));
-        (0..rows.len()).all(|later| rows[..later].iter().all(|row| !self.is_feasible(&inputs, &[&row.items[..], &rows[later].items].concat())))
+        (0..rows.len()).all(|later| {
+            rows[..later].iter().all(|row| {
+                !self.is_feasible(&inputs, &[&row.items[..], &rows[later].items].concat())
+            })
+        })
     }
 }
 
@@ -96,8 +122,14 @@ fn cycles(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
         seen
     };
     let reaches: Vec<Vec<bool>> = (0..edges.len()).map(reach).collect();
-    let group = |node: usize| (0..edges.len()).filter(|&other| reaches[node][other] && reaches[other][node]).collect::<Vec<_>>();
-    (0..edges.len()).filter_map(|node| Some(group(node)).filter(|group| group.first() == Some(&node))).collect()
+    let group = |node: usize| {
+        (0..edges.len())
+            .filter(|&other| reaches[node][other] && reaches[other][node])
+            .collect::<Vec<_>>()
+    };
+    (0..edges.len())
+        .filter_map(|node| Some(group(node)).filter(|group| group.first() == Some(&node)))
+        .collect()
 }
 
 /// Whether a graph, given as pairs of nodes, has a cycle.

@@ -44,9 +44,11 @@ impl Planner<'_> {
         let inputs = self.declared(mode, true);
         let slots = (0..inputs.len()).map(|input| self.intern(Value::Input(input))).collect();
         let yields = purpose == Purpose::All;
-        let ordered = !matches!(relation.kind, RelationKind::Judgment(_)) || self.is_small_step(mode.relation);
+        let ordered = !matches!(relation.kind, RelationKind::Judgment(_))
+            || self.is_small_step(mode.relation);
         let rests = rows.iter().map(|row| Rest { row, todo: row.items.clone() }).collect();
-        let body = Decider { planner: self, inputs, yields, ordered, nodes: 0 }.node(rests, &Path { slots, ..Path::default() });
+        let body = Decider { planner: self, inputs, yields, ordered, nodes: 0 }
+            .node(rests, &Path { slots, ..Path::default() });
         Procedure {
             name: relation.name.clone(),
             inputs: self.positions(mode, true).count(),
@@ -90,12 +92,18 @@ impl<'r> Decider<'_, '_> {
                 matches!(item, Item::Test(test, _) if test.values().iter().all(|&value| self.is_available(value, path)))
             })
         };
-        ready().find(|item| matches!(item, Item::Test(Test::Head(..), _))).or(ready().next()).or(rest.todo.first().copied())
+        ready()
+            .find(|item| matches!(item, Item::Test(Test::Head(..), _)))
+            .or(ready().next())
+            .or(rest.todo.first().copied())
     }
 
     fn is_available(&self, value: ValueId, path: &Path) -> bool {
         match self.planner.value(value) {
-            Value::Child(whole, _) => path.facts.iter().any(|fact| matches!(fact, Item::Test(Test::Head(known, _), _) if known == whole)),
+            Value::Child(whole, _) => path
+                .facts
+                .iter()
+                .any(|fact| matches!(fact, Item::Test(Test::Head(known, _), _) if known == whole)),
             Value::Build(_, parts) => parts.iter().all(|&part| self.is_available(part, path)),
             Value::Output(..) => path.slots.contains(&value),
             Value::Input(_) | Value::Literal(_) => true,
@@ -103,10 +111,18 @@ impl<'r> Decider<'_, '_> {
     }
 
     /// Takes out the first row and the others that `item` bears on.
-    fn take_group(&mut self, rests: &mut Vec<Rest<'r>>, item: Option<Item>, path: &Path) -> Vec<Rest<'r>> {
+    fn take_group(
+        &mut self,
+        rests: &mut Vec<Rest<'r>>,
+        item: Option<Item>,
+        path: &Path,
+    ) -> Vec<Rest<'r>> {
         let bears = |rest: &Rest| {
             rest.todo.iter().any(|&other| match (item, other) {
-                (Some(Item::Test(Test::Head(a, _) | Test::Is(a, _), _)), Item::Test(Test::Head(b, _) | Test::Is(b, _), _)) => a == b,
+                (
+                    Some(Item::Test(Test::Head(a, _) | Test::Is(a, _), _)),
+                    Item::Test(Test::Head(b, _) | Test::Is(b, _), _),
+                ) => a == b,
                 (Some(Item::Test(a, _)), Item::Test(b, _)) => a == b,
                 _ => item == Some(other),
             })
@@ -117,7 +133,11 @@ impl<'r> Decider<'_, '_> {
         }
         let mut group = vec![rests.remove(0)];
         for rest in std::mem::take(rests) {
-            let mut may_pass = |other: &Rest| !self.planner.is_feasible(&self.inputs, &[&path.facts[..], &rest.todo, &other.todo].concat());
+            let mut may_pass = |other: &Rest| {
+                !self
+                    .planner
+                    .is_feasible(&self.inputs, &[&path.facts[..], &rest.todo, &other.todo].concat())
+            };
             if bears(&rest) && (!self.ordered || rests.iter().all(&mut may_pass)) {
                 group.push(rest);
             } else {
@@ -139,28 +159,58 @@ impl<'r> Decider<'_, '_> {
         let Some(knowledge) = planner.glance(&self.inputs, &path.facts) else { return Vec::new() };
         let is_open = |item: &Item| match *item {
             _ if path.facts.contains(item) => false,
-            Item::Test(Test::Is(value, sort), true) => !knowledge.sorts(planner, value).contains(sort),
-            Item::Test(test @ Test::Is(..), false) => planner.glance(&self.inputs, &[&path.facts[..], &[Item::Test(test, true)]].concat()).is_some(),
+            Item::Test(Test::Is(value, sort), true) => {
+                !knowledge.sorts(planner, value).contains(sort)
+            }
+            Item::Test(test @ Test::Is(..), false) => planner
+                .glance(&self.inputs, &[&path.facts[..], &[Item::Test(test, true)]].concat())
+                .is_some(),
             _ => true,
         };
-        let possible = group.iter().filter(|rest| planner.glance(&self.inputs, &[&path.facts[..], &rest.todo].concat()).is_some());
-        possible.map(|rest| Rest { row: rest.row, todo: rest.todo.iter().copied().filter(is_open).collect() }).collect()
+        let possible = group.iter().filter(|rest| {
+            planner.glance(&self.inputs, &[&path.facts[..], &rest.todo].concat()).is_some()
+        });
+        possible
+            .map(|rest| Rest {
+                row: rest.row,
+                todo: rest.todo.iter().copied().filter(is_open).collect(),
+            })
+            .collect()
     }
 
     fn switch(&mut self, value: ValueId, group: &[Rest<'r>], path: &Path<'r>) -> Node {
         let head = |rest: &Rest| {
             rest.todo.iter().find_map(|item| match *item {
-                Item::Test(Test::Head(tested, constructor), _) if tested == value => Some(constructor),
+                Item::Test(Test::Head(tested, constructor), _) if tested == value => {
+                    Some(constructor)
+                }
                 _ => None,
             })
         };
         let those = |wanted: Option<ConstructorId>| -> Vec<Rest<'r>> {
-            group.iter().filter(|rest| head(rest).is_none() || head(rest) == wanted).cloned().collect()
+            group
+                .iter()
+                .filter(|rest| head(rest).is_none() || head(rest) == wanted)
+                .cloned()
+                .collect()
         };
         let heads: IndexSet<ConstructorId> = group.iter().filter_map(head).collect();
-        let case = |head| (head, self.given(Item::Test(Test::Head(value, head), true), &those(Some(head)), path.clone()));
+        let case = |head| {
+            (
+                head,
+                self.given(
+                    Item::Test(Test::Head(value, head), true),
+                    &those(Some(head)),
+                    path.clone(),
+                ),
+            )
+        };
         let cases = heads.into_iter().map(case).collect();
-        Node::Switch { on: self.operand(value, path), cases, otherwise: self.node(those(None), path).into() }
+        Node::Switch {
+            on: self.operand(value, path),
+            cases,
+            otherwise: self.node(those(None), path).into(),
+        }
     }
 
     fn branch(&mut self, test: Test, group: &[Rest<'r>], mut path: Path<'r>) -> Node {
@@ -172,18 +222,27 @@ impl<'r> Decider<'_, '_> {
             Test::Contains(..) => Condition::Contains(a, b),
             Test::Equal(..) | Test::Head(..) => Condition::Equal(a, b),
         };
-        let [then, otherwise] = [true, false].map(|result| self.given(Item::Test(test, result), group, path.clone()).into());
+        let [then, otherwise] = [true, false]
+            .map(|result| self.given(Item::Test(test, result), group, path.clone()).into());
         with_lets(made, Node::If { condition, then, otherwise })
     }
 
     fn perform(&mut self, id: StepId, group: &[Rest<'r>], mut path: Path<'r>) -> Node {
         let step = self.planner.step(id).clone();
         let may_commit = !path.in_loop && !path.alternatives.is_empty() && step.callee().is_some();
-        if may_commit && path.alternatives.iter().all(|row| !self.planner.is_feasible(&self.inputs, &[&path.facts[..], &row.items].concat())) {
+        if may_commit
+            && path.alternatives.iter().all(|row| {
+                !self.planner.is_feasible(&self.inputs, &[&path.facts[..], &row.items].concat())
+            })
+        {
             path.alternatives.clear();
             return Node::Commit(self.perform(id, group, path).into());
         }
-        let made = if step.callee().is_none() { self.make_first(step.arguments(), &mut path) } else { Vec::new() };
+        let made = if step.callee().is_none() {
+            self.make_first(step.arguments(), &mut path)
+        } else {
+            Vec::new()
+        };
         let arguments = self.operands(step.arguments(), &path);
         let outputs = match step {
             Step::Compute(primitive, _) => Node::results(primitive),
@@ -194,18 +253,35 @@ impl<'r> Decider<'_, '_> {
         path.slots.extend((0..outputs).map(|index| self.planner.intern(Value::Output(id, index))));
         let is_free = path.alternatives.is_empty() && !path.in_loop;
         match step {
-            Step::Compute(primitive, _) => with_lets(made, Node::Compute(primitive, arguments, self.given(Item::Step(id), group, path).into())),
-            Step::Not(mode, _) => Node::Not(self.planner.request(mode, Purpose::First), arguments, self.given(Item::Step(id), group, path).into()),
+            Step::Compute(primitive, _) => with_lets(
+                made,
+                Node::Compute(primitive, arguments, self.given(Item::Step(id), group, path).into()),
+            ),
+            Step::Not(mode, _) => Node::Not(
+                self.planner.request(mode, Purpose::First),
+                arguments,
+                self.given(Item::Step(id), group, path).into(),
+            ),
             // Another answer is of use only if what follows can fail.
-            Step::Call(mode, ..) if !self.planner.admitted[&mode] && (self.yields || group[0].todo != [Item::Step(id)]) => {
+            Step::Call(mode, ..)
+                if !self.planner.admitted[&mode]
+                    && (self.yields || group[0].todo != [Item::Step(id)]) =>
+            {
                 path.in_loop = true;
-                Node::Each(self.planner.request(mode, Purpose::All), arguments, self.given(Item::Step(id), group, path).into())
+                Node::Each(
+                    self.planner.request(mode, Purpose::All),
+                    arguments,
+                    self.given(Item::Step(id), group, path).into(),
+                )
             }
             Step::Call(mode, ..) => {
                 let callee = self.planner.request(mode, Purpose::First);
-                let handed_on = (first_output..first_output + outputs).map(|slot| Operand::Place(slot, Vec::new()));
+                let handed_on = (first_output..first_output + outputs)
+                    .map(|slot| Operand::Place(slot, Vec::new()));
                 match self.given(Item::Step(id), group, path) {
-                    Node::Return(results) if is_free && results.iter().cloned().eq(handed_on) => Node::Tail(callee, arguments),
+                    Node::Return(results) if is_free && results.iter().cloned().eq(handed_on) => {
+                        Node::Tail(callee, arguments)
+                    }
                     then => Node::Call(callee, arguments, then.into()),
                 }
             }
@@ -216,7 +292,8 @@ impl<'r> Decider<'_, '_> {
     fn make_first(&self, values: &[ValueId], path: &mut Path) -> Vec<Operand> {
         let mut made = Vec::new();
         for &value in values {
-            if let operand @ (Operand::Build(..) | Operand::Literal(_)) = self.operand(value, path) {
+            if let operand @ (Operand::Build(..) | Operand::Literal(_)) = self.operand(value, path)
+            {
                 made.push(operand);
                 path.slots.push(value);
             }
@@ -234,18 +311,24 @@ impl<'r> Decider<'_, '_> {
         }
         match self.planner.value(value) {
             Value::Child(whole, index) => match self.operand(*whole, path) {
-                Operand::Place(slot, steps) => Operand::Place(slot, [&steps[..], &[*index]].concat()),
+                Operand::Place(slot, steps) => {
+                    Operand::Place(slot, [&steps[..], &[*index]].concat())
+                }
                 _ => unreachable!("rows take built values apart themselves"),
             },
             Value::Build(constant, parts) if parts.is_empty() => Operand::Constant(*constant),
-            Value::Build(constructor, parts) => Operand::Build(*constructor, self.operands(parts, path)),
+            Value::Build(constructor, parts) => {
+                Operand::Build(*constructor, self.operands(parts, path))
+            }
             Value::Literal(Pattern::Empty(sort)) => Operand::Empty(*sort),
             Value::Literal(literal) => match literal {
                 Pattern::Integer(integer) => i32::try_from(integer).ok().map(Operand::Integer),
                 _ => None,
             }
             .unwrap_or_else(|| Operand::Literal(literal.clone())),
-            Value::Input(_) | Value::Output(..) => unreachable!("a row's steps come before the uses of their outputs"),
+            Value::Input(_) | Value::Output(..) => {
+                unreachable!("a row's steps come before the uses of their outputs")
+            }
         }
     }
 }

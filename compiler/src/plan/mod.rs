@@ -78,7 +78,10 @@ impl Mode {
 
     /// Arguments past the 64th count as unknown.
     pub fn of(relation: RelationId, known: impl Iterator<Item = bool>) -> Mode {
-        Mode { relation, known: (0..64).zip(known).map(|(index, known)| u64::from(known) << index).sum() }
+        Mode {
+            relation,
+            known: (0..64).zip(known).map(|(index, known)| u64::from(known) << index).sum(),
+        }
     }
 
     pub fn knows(self, argument: usize) -> bool {
@@ -93,7 +96,10 @@ impl Mode {
 /// Plans what is asked for, and all that it calls.
 pub fn plan(definition: &Definition, program: &Program, wanted: &[(Mode, Purpose)]) -> Plan {
     let mut planner = Planner::new(definition, program);
-    let entries = wanted.iter().map(|&(mode, purpose)| (mode, purpose, planner.entry(mode, purpose))).collect();
+    let entries = wanted
+        .iter()
+        .map(|&(mode, purpose)| (mode, purpose, planner.entry(mode, purpose)))
+        .collect();
     while let Some(&(mode, all)) = planner.requested.get_index(planner.procedures.len()) {
         let procedure = planner.procedure(mode, all);
         planner.procedures.push(procedure);
@@ -107,10 +113,14 @@ pub fn usual_entries(definition: &Definition, program: &Program) -> Vec<(Mode, P
     let mut wanted = Vec::new();
     for (index, judgment) in definition.judgments.iter().enumerate() {
         if judgment.under.is_none() {
-            wanted.extend([Purpose::First, Purpose::All].map(|purpose| (usual(RelationId::new(index)), purpose)));
+            wanted.extend(
+                [Purpose::First, Purpose::All]
+                    .map(|purpose| (usual(RelationId::new(index)), purpose)),
+            );
         }
     }
-    let functions = (0..definition.functions.len()).map(|index| RelationId::new(definition.judgments.len() + index));
+    let functions = (0..definition.functions.len())
+        .map(|index| RelationId::new(definition.judgments.len() + index));
     let of_runs = program.runs.iter().flat_map(|run| [run.start, run.value]);
     wanted.extend(functions.chain(of_runs).map(|function| (usual(function), Purpose::First)));
     wanted.extend(definition.runs.iter().map(|run| (usual(run.judgment.into()), Purpose::Focus)));
@@ -163,23 +173,30 @@ impl<'a> Planner<'a> {
     }
 
     fn request(&mut self, mode: Mode, purpose: Purpose) -> ProcedureId {
-        let purpose = if purpose == Purpose::All && self.admitted[&mode] { Purpose::First } else { purpose };
+        let purpose =
+            if purpose == Purpose::All && self.admitted[&mode] { Purpose::First } else { purpose };
         ProcedureId::new(self.requested.insert_full((mode, purpose)).0)
     }
 
     /// Whether it is a small-step judgment, or a helper that holds such a judgment's rules.
     fn is_small_step(&self, relation: RelationId) -> bool {
-        let is_small = |judgment: JudgmentId| self.definition.judgment(judgment).sides.is_some_and(|sides| !sides.big_step);
+        let is_small = |judgment: JudgmentId| {
+            self.definition.judgment(judgment).sides.is_some_and(|sides| !sides.big_step)
+        };
         let relation = self.program.relation(relation);
         match relation.kind {
             RelationKind::Judgment(judgment) => is_small(judgment),
-            RelationKind::Helper => relation.clauses.iter().any(|clause| clause.rule.is_some_and(|(judgment, _)| is_small(judgment))),
+            RelationKind::Helper => relation
+                .clauses
+                .iter()
+                .any(|clause| clause.rule.is_some_and(|(judgment, _)| is_small(judgment))),
             RelationKind::Function => false,
         }
     }
 
     /// The positions of a mode's known arguments, or of its unknown ones.
     fn positions(&self, mode: Mode, known: bool) -> impl Iterator<Item = usize> + use<> {
-        (0..self.program.relation(mode.relation).outputs.len()).filter(move |&index| mode.knows(index) == known)
+        (0..self.program.relation(mode.relation).outputs.len())
+            .filter(move |&index| mode.knows(index) == known)
     }
 }

@@ -57,8 +57,16 @@ pub enum Node {
     Either(Vec<Node>),
     /// No alternative can succeed from here on, so failure ends the procedure.
     Commit(Box<Node>),
-    Switch { on: Operand, cases: Vec<(ConstructorId, Node)>, otherwise: Box<Node> },
-    If { condition: Condition, then: Box<Node>, otherwise: Box<Node> },
+    Switch {
+        on: Operand,
+        cases: Vec<(ConstructorId, Node)>,
+        otherwise: Box<Node>,
+    },
+    If {
+        condition: Condition,
+        then: Box<Node>,
+        otherwise: Box<Node>,
+    },
     Let(Operand, Box<Node>),
     /// Binds one value; [`Primitive::Pop`] binds three: key, value and rest.
     Compute(Primitive, Vec<Operand>, Box<Node>),
@@ -75,7 +83,9 @@ impl Operand {
     pub fn for_each_place<'a>(&'a self, visit: &mut impl FnMut(usize, &'a [usize])) {
         match self {
             Operand::Place(slot, path) => visit(*slot, path),
-            Operand::Build(_, children) => children.iter().for_each(|child| child.for_each_place(visit)),
+            Operand::Build(_, children) => {
+                children.iter().for_each(|child| child.for_each_place(visit))
+            }
             _ => {}
         }
     }
@@ -84,7 +94,9 @@ impl Operand {
     pub fn can_move(slot: usize, operands: &[Operand]) -> bool {
         let mut reads = 0;
         for operand in operands {
-            operand.for_each_place(&mut |read, path| reads += usize::from(read == slot) * (1 + path.len()));
+            operand.for_each_place(&mut |read, path| {
+                reads += usize::from(read == slot) * (1 + path.len())
+            });
         }
         reads == 1
     }
@@ -100,18 +112,25 @@ impl Node {
     pub fn for_each_place<'a>(&'a self, visit: &mut impl FnMut(usize, &'a [usize])) {
         let (operands, below): (Vec<&Operand>, Vec<&Node>) = match self {
             Node::Fail => return,
-            Node::Return(operands) | Node::Yield(operands) | Node::Tail(_, operands) => (operands.iter().collect(), vec![]),
+            Node::Return(operands) | Node::Yield(operands) | Node::Tail(_, operands) => {
+                (operands.iter().collect(), vec![])
+            }
             Node::Either(nodes) => (vec![], nodes.iter().collect()),
             Node::Commit(then) => (vec![], vec![then]),
-            Node::Switch { on, cases, otherwise } => (vec![on], cases.iter().map(|(_, node)| node).chain([&**otherwise]).collect()),
+            Node::Switch { on, cases, otherwise } => {
+                (vec![on], cases.iter().map(|(_, node)| node).chain([&**otherwise]).collect())
+            }
             Node::If { condition, then, otherwise } => match condition {
                 Condition::Is(a, _) => (vec![a], vec![then, otherwise]),
-                Condition::Equal(a, b) | Condition::Less(a, b) | Condition::Contains(a, b) => (vec![a, b], vec![then, otherwise]),
+                Condition::Equal(a, b) | Condition::Less(a, b) | Condition::Contains(a, b) => {
+                    (vec![a, b], vec![then, otherwise])
+                }
             },
             Node::Let(operand, then) => (vec![operand], vec![then]),
-            Node::Compute(_, operands, then) | Node::Call(_, operands, then) | Node::Each(_, operands, then) | Node::Not(_, operands, then) => {
-                (operands.iter().collect(), vec![then])
-            }
+            Node::Compute(_, operands, then)
+            | Node::Call(_, operands, then)
+            | Node::Each(_, operands, then)
+            | Node::Not(_, operands, then) => (operands.iter().collect(), vec![then]),
         };
         operands.into_iter().for_each(|operand| operand.for_each_place(visit));
         below.into_iter().for_each(|node| node.for_each_place(visit));

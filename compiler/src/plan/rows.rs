@@ -6,7 +6,9 @@ use std::borrow::Cow;
 
 use super::{Mode, Planner};
 use crate::grammar::{ConstructorId, SortId};
-use crate::program::{Action, Clause, Goal, Pattern, Primitive, RelationId, RelationKind, VariableId};
+use crate::program::{
+    Action, Clause, Goal, Pattern, Primitive, RelationId, RelationKind, VariableId,
+};
 
 crate::id!(ValueId(u32));
 crate::id!(StepId(u32));
@@ -53,7 +55,8 @@ pub(super) struct Row {
 
 impl Step {
     pub fn arguments(&self) -> &[ValueId] {
-        let (Step::Compute(_, arguments) | Step::Call(_, arguments, _) | Step::Not(_, arguments)) = self;
+        let (Step::Compute(_, arguments) | Step::Call(_, arguments, _) | Step::Not(_, arguments)) =
+            self;
         arguments
     }
 
@@ -76,7 +79,9 @@ impl Test {
 
 impl Row {
     pub fn steps(&self) -> impl Iterator<Item = StepId> {
-        self.items.iter().filter_map(|item| if let Item::Step(step) = item { Some(*step) } else { None })
+        self.items
+            .iter()
+            .filter_map(|item| if let Item::Step(step) = item { Some(*step) } else { None })
     }
 }
 
@@ -103,7 +108,14 @@ impl Planner<'_> {
         for clause in &self.program.relation(mode.relation).clauses {
             for clause in self.unfold(mode.relation, clause) {
                 let bound = vec![None; clause.variables.len()];
-                let row = RowMaker { planner: self, clause: &clause, bound, items: Vec::new(), impossible: false }.make(mode)?;
+                let row = RowMaker {
+                    planner: self,
+                    clause: &clause,
+                    bound,
+                    items: Vec::new(),
+                    impossible: false,
+                }
+                .make(mode)?;
                 rows.extend(row.and_then(|row| self.without_idle_tests(mode, row)));
             }
         }
@@ -114,12 +126,15 @@ impl Planner<'_> {
     /// can be told apart from the congruence rules around them.
     fn unfold<'c>(&self, relation: RelationId, clause: &'c Clause) -> Vec<Cow<'c, Clause>> {
         let is_notion = |callee: RelationId| {
-            let goals = || self.program.relation(callee).clauses.iter().flat_map(|clause| &clause.body);
+            let goals =
+                || self.program.relation(callee).clauses.iter().flat_map(|clause| &clause.body);
             let steps_on = |goal: &Goal| matches!(goal.action, Action::Call(inner, _) if self.is_small_step(inner));
             self.is_small_step(callee) && !goals().any(steps_on)
         };
         let site = clause.body.iter().enumerate().find_map(|(index, goal)| match &goal.action {
-            Action::Call(callee, arguments) if is_notion(*callee) => Some((index, *callee, arguments)),
+            Action::Call(callee, arguments) if is_notion(*callee) => {
+                Some((index, *callee, arguments))
+            }
             _ => None,
         });
         let Some((index, callee, arguments)) = site.filter(|_| self.is_small_step(relation)) else {
@@ -128,16 +143,29 @@ impl Planner<'_> {
         let shift = |pattern: &Pattern| shifted(pattern, clause.variables.len());
         let shift_all = |patterns: &[Pattern]| patterns.iter().map(shift).collect();
         let inline = |inner: &Clause| {
-            let passed = arguments.iter().zip(&inner.head).map(|(outer, inner)| Action::Unify(outer.clone(), shift(inner)));
-            let done = inner.body.iter().filter(|goal| !goal.implied).map(|goal| match &goal.action {
-                Action::Call(relation, arguments) => Action::Call(*relation, shift_all(arguments)),
-                Action::Not(relation, arguments) => Action::Not(*relation, shift_all(arguments)),
-                Action::Unify(a, b) => Action::Unify(shift(a), shift(b)),
-                Action::Compute(primitive, arguments, result) => Action::Compute(*primitive, shift_all(arguments), shift(result)),
-            });
+            let passed = arguments
+                .iter()
+                .zip(&inner.head)
+                .map(|(outer, inner)| Action::Unify(outer.clone(), shift(inner)));
+            let done =
+                inner.body.iter().filter(|goal| !goal.implied).map(|goal| match &goal.action {
+                    Action::Call(relation, arguments) => {
+                        Action::Call(*relation, shift_all(arguments))
+                    }
+                    Action::Not(relation, arguments) => {
+                        Action::Not(*relation, shift_all(arguments))
+                    }
+                    Action::Unify(a, b) => Action::Unify(shift(a), shift(b)),
+                    Action::Compute(primitive, arguments, result) => {
+                        Action::Compute(*primitive, shift_all(arguments), shift(result))
+                    }
+                });
             let mut whole = clause.clone();
             whole.variables.extend(inner.variables.iter().cloned());
-            whole.body.splice(index..=index, passed.chain(done).map(|action| Goal { action, ..clause.body[index].clone() }));
+            whole.body.splice(
+                index..=index,
+                passed.chain(done).map(|action| Goal { action, ..clause.body[index].clone() }),
+            );
             Cow::Owned(whole)
         };
         self.program.relation(callee).clauses.iter().map(inline).collect()
@@ -149,7 +177,9 @@ impl Planner<'_> {
         for item in row.items {
             let is_idle = match item {
                 _ if items.contains(&item) => true,
-                Item::Test(Test::Is(value, sort), true) => self.glance(&inputs, &items)?.sorts(self, value).contains(sort),
+                Item::Test(Test::Is(value, sort), true) => {
+                    self.glance(&inputs, &items)?.sorts(self, value).contains(sort)
+                }
                 _ => false,
             };
             items.extend((!is_idle).then_some(item));
@@ -161,7 +191,9 @@ impl Planner<'_> {
 fn shifted(pattern: &Pattern, by: usize) -> Pattern {
     match pattern {
         Pattern::Variable(variable) => Pattern::Variable(VariableId::new(variable.index() + by)),
-        Pattern::Apply(constructor, children) => Pattern::Apply(*constructor, children.iter().map(|child| shifted(child, by)).collect()),
+        Pattern::Apply(constructor, children) => {
+            Pattern::Apply(*constructor, children.iter().map(|child| shifted(child, by)).collect())
+        }
         _ => pattern.clone(),
     }
 }
@@ -183,22 +215,32 @@ impl RowMaker<'_, '_> {
             self.take_apart(&clause.head[position], value)?;
         }
         let is_usual = mode.includes(Mode::usual(self.planner.program, mode.relation));
-        let mut goals: Vec<&Action> = clause.body.iter().filter(|goal| !(goal.implied && is_usual)).map(|goal| &goal.action).collect();
+        let mut goals: Vec<&Action> = clause
+            .body
+            .iter()
+            .filter(|goal| !(goal.implied && is_usual))
+            .map(|goal| &goal.action)
+            .collect();
         while !goals.is_empty() && !self.impossible {
-            let next = [false, true].into_iter().find_map(|unusual| goals.iter().position(|goal| self.is_ready(goal, unusual)))?;
+            let next = [false, true]
+                .into_iter()
+                .find_map(|unusual| goals.iter().position(|goal| self.is_ready(goal, unusual)))?;
             self.perform(goals.remove(next))?;
         }
         if self.impossible {
             return Some(None);
         }
-        let results = self.planner.positions(mode, false).map(|position| self.build(&clause.head[position]));
+        let results =
+            self.planner.positions(mode, false).map(|position| self.build(&clause.head[position]));
         let results = results.collect::<Option<_>>()?;
         Some(Some(Row { items: self.items, results }))
     }
 
     fn count(&self, pattern: &Pattern, bound: bool) -> usize {
         let mut count = 0;
-        pattern.for_each_variable(&mut |variable| count += usize::from(self.bound[variable.index()].is_some() == bound));
+        pattern.for_each_variable(&mut |variable| {
+            count += usize::from(self.bound[variable.index()].is_some() == bound)
+        });
         count
     }
 
@@ -210,11 +252,14 @@ impl RowMaker<'_, '_> {
         match action {
             Action::Call(relation, arguments) | Action::Not(relation, arguments) => {
                 let is_call = matches!(action, Action::Call(..));
-                let is_complete = is_call || arguments.iter().all(|argument| self.is_known(argument));
+                let is_complete =
+                    is_call || arguments.iter().all(|argument| self.is_known(argument));
                 is_complete && self.mode_for(*relation, arguments, unusual).is_some()
             }
             Action::Unify(a, b) => self.is_known(a) || self.is_known(b),
-            Action::Compute(_, arguments, _) => arguments.iter().all(|argument| self.is_known(argument)),
+            Action::Compute(_, arguments, _) => {
+                arguments.iter().all(|argument| self.is_known(argument))
+            }
         }
     }
 
@@ -251,29 +296,44 @@ impl RowMaker<'_, '_> {
                 self.take_apart(other, value)
             }
             Action::Compute(primitive, arguments, result) => {
-                let arguments = arguments.iter().map(|argument| self.build(argument)).collect::<Option<_>>()?;
+                let arguments =
+                    arguments.iter().map(|argument| self.build(argument)).collect::<Option<_>>()?;
                 self.compute(*primitive, arguments, result)
             }
             Action::Not(relation, arguments) => {
                 let mode = Mode::of(*relation, arguments.iter().map(|_| true));
-                let is_function = self.planner.program.relation(*relation).kind == RelationKind::Function;
+                let is_function =
+                    self.planner.program.relation(*relation).kind == RelationKind::Function;
                 (!is_function && !self.planner.refused.contains(&mode)).then_some(())?;
-                let arguments = arguments.iter().map(|argument| self.build(argument)).collect::<Option<_>>()?;
+                let arguments =
+                    arguments.iter().map(|argument| self.build(argument)).collect::<Option<_>>()?;
                 self.add_step(Step::Not(mode, arguments));
                 Some(())
             }
             Action::Call(relation, arguments) => {
                 let mode = self.mode_for(*relation, arguments, true)?;
-                let inputs = self.planner.positions(mode, true).map(|position| self.build(&arguments[position]));
+                let inputs = self
+                    .planner
+                    .positions(mode, true)
+                    .map(|position| self.build(&arguments[position]));
                 let inputs: Vec<ValueId> = inputs.collect::<Option<_>>()?;
                 for (&input, position) in inputs.iter().zip(self.planner.positions(mode, true)) {
-                    self.check_sort_of_part(input, self.planner.program.relation(*relation).sorts[position]);
+                    self.check_sort_of_part(
+                        input,
+                        self.planner.program.relation(*relation).sorts[position],
+                    );
                 }
                 let is_same = |item: &&Item| match item {
-                    Item::Step(step) => matches!(self.planner.step(*step), Step::Call(other, known, _) if *other == mode && *known == inputs),
+                    Item::Step(step) => {
+                        matches!(self.planner.step(*step), Step::Call(other, known, _) if *other == mode && *known == inputs)
+                    }
                     Item::Test(..) => false,
                 };
-                let step = self.add_step(Step::Call(mode, inputs.clone(), self.items.iter().filter(is_same).count()));
+                let step = self.add_step(Step::Call(
+                    mode,
+                    inputs.clone(),
+                    self.items.iter().filter(is_same).count(),
+                ));
                 self.planner.positions(mode, false).enumerate().try_for_each(|(index, position)| {
                     let output = self.output(step, index);
                     self.take_apart(&arguments[position], output)
@@ -285,14 +345,22 @@ impl RowMaker<'_, '_> {
     /// A callee trusts its inputs' sorts. What a rule builds was parsed at that sort, but a part
     /// of an input may be of a wider one.
     fn check_sort_of_part(&mut self, value: ValueId, sort: Option<SortId>) {
-        if let (Value::Input(_) | Value::Child(..), Some(sort)) = (self.planner.value(value), sort) {
+        if let (Value::Input(_) | Value::Child(..), Some(sort)) = (self.planner.value(value), sort)
+        {
             self.items.push(Item::Test(Test::Is(value, sort), true));
         }
     }
 
-    fn compute(&mut self, primitive: Primitive, arguments: Vec<ValueId>, result: &Pattern) -> Option<()> {
+    fn compute(
+        &mut self,
+        primitive: Primitive,
+        arguments: Vec<ValueId>,
+        result: &Pattern,
+    ) -> Option<()> {
         let wanted = match result {
-            Pattern::Apply(truth @ (ConstructorId::TRUE | ConstructorId::FALSE), _) => Some(*truth == ConstructorId::TRUE),
+            Pattern::Apply(truth @ (ConstructorId::TRUE | ConstructorId::FALSE), _) => {
+                Some(*truth == ConstructorId::TRUE)
+            }
             _ => None,
         };
         let (test, wanted) = match (primitive, &arguments[..], wanted) {
@@ -319,7 +387,8 @@ impl RowMaker<'_, '_> {
             }
         };
         if let Test::Less(a, b) = test {
-            self.items.extend([a, b].map(|value| Item::Test(Test::Is(value, SortId::INTEGER), true)));
+            self.items
+                .extend([a, b].map(|value| Item::Test(Test::Is(value, SortId::INTEGER), true)));
         }
         self.items.push(Item::Test(test, wanted));
         Some(())
@@ -352,8 +421,11 @@ impl RowMaker<'_, '_> {
             Pattern::Apply(constructor, children) if !self.is_closed_binder(pattern) => {
                 // Matching under a binder against something known would depend on the binder's name.
                 let binders = &self.planner.grammar.constructor(*constructor).binders;
-                let mut involved = binders.iter().flat_map(|binder| binder.scope.iter().chain([&binder.slot]));
-                if involved.any(|&slot| self.count(&children[slot], true) > 0 || has_name(&children[slot])) {
+                let mut involved =
+                    binders.iter().flat_map(|binder| binder.scope.iter().chain([&binder.slot]));
+                if involved
+                    .any(|&slot| self.count(&children[slot], true) > 0 || has_name(&children[slot]))
+                {
                     return None;
                 }
                 self.require_head(value, *constructor);
@@ -385,10 +457,15 @@ impl RowMaker<'_, '_> {
             Pattern::Apply(constructor, children) => (*constructor, children),
             _ => return Some(self.planner.intern(Value::Literal(pattern.clone()))),
         };
-        let parts: Vec<ValueId> = children.iter().map(|child| self.build(child)).collect::<Option<_>>()?;
+        let parts: Vec<ValueId> =
+            children.iter().map(|child| self.build(child)).collect::<Option<_>>()?;
         let existing = self.items.iter().find_map(|item| match *item {
             Item::Test(Test::Head(whole, head), _) if head == constructor && !parts.is_empty() => {
-                parts.iter().enumerate().all(|(index, &part)| self.is_child(whole, index, part)).then_some(whole)
+                parts
+                    .iter()
+                    .enumerate()
+                    .all(|(index, &part)| self.is_child(whole, index, part))
+                    .then_some(whole)
             }
             _ => None,
         });

@@ -17,8 +17,10 @@ impl SortTable {
         for (constructor, slots, sort) in grammar.all_productions() {
             productions[constructor.index()].push((slots, grammar.sort(sort).supersorts));
         }
-        let unite = |sets: &mut dyn Iterator<Item = SortSet>| sets.fold(SortSet::EMPTY, SortSet::union);
-        let rooted: Vec<SortSet> = productions.iter().map(|all| unite(&mut all.iter().map(|(_, sorts)| *sorts))).collect();
+        let unite =
+            |sets: &mut dyn Iterator<Item = SortSet>| sets.fold(SortSet::EMPTY, SortSet::union);
+        let rooted: Vec<SortSet> =
+            productions.iter().map(|all| unite(&mut all.iter().map(|(_, sorts)| *sorts))).collect();
         let sets = grammar.sorts.iter().filter(|sort| matches!(sort.kind, SortKind::Set { .. }));
         let any_set = unite(&mut sets.map(|sort| sort.supersorts));
         let atoms = grammar.sorts.iter().map(|sort| sort.supersorts).chain([any_set]);

@@ -19,6 +19,10 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
+fn fold(word: u64) -> u32 {
+    mix(1, word) as u32
+}
+
 /// Orders names as people do: `l2` before `l10`.
 fn natural_order(a: &str, b: &str) -> Ordering {
     fn key(name: &str) -> (&str, usize, &str) {
@@ -117,32 +121,34 @@ impl Signature {
             return mix(0, datum.word());
         }
         let names = self.recorded_free(datum).unwrap_or_default().iter();
-        names.map(hash_of_name).fold(mix(1, self.shape_hash(datum, 0)), u64::wrapping_add)
+        names.map(hash_of_name).fold(mix(1, self.shape_hash(datum, 0).into()), u64::wrapping_add)
     }
 
     /// A hash in which all names of variables look alike.
-    fn shape_hash(&self, datum: &Datum, depth: usize) -> u64 {
+    fn shape_hash(&self, datum: &Datum, depth: usize) -> u32 {
         let header = match datum.header() {
-            _ if self.is_variable_name(datum) => return u64::from(datum.tag()),
+            _ if self.is_variable_name(datum) => return fold(datum.tag().into()),
             _ if datum.head() == head::EMPTY => return 0,
-            None => return datum.word(),
+            None => return fold(datum.word()),
             Some(header) => header,
         };
         if header.hash.get() == 0 {
-            let mut hash = match datum.head() {
+            let mut hash = fold(match datum.head() {
                 head::INTEGER => FxBuildHasher.hash_one(datum.as_big()),
                 head::NAME => hash_of_name(datum),
-                head => mix(0, u64::from(head)),
-            };
+                head => u64::from(head),
+            });
             for (index, child) in datum.children().iter().enumerate() {
-                hash = match index == 0 && has_inert_key(datum.head()) {
-                    true => mix(hash, self.hash(child)),
-                    false => mix(hash, descend(depth, || self.shape_hash(child, depth + 1))),
+                let part = match index == 0 && has_inert_key(datum.head()) {
+                    true => fold(self.hash(child)),
+                    false => descend(depth, || self.shape_hash(child, depth + 1)),
                 };
+                // One to one in `part`, so that a long chain of nodes does not fall into a cycle.
+                hash = (hash ^ part).wrapping_mul(0x9E37_79B1).rotate_left(15);
             }
-            header.hash.set((hash as u32).max(1));
+            header.hash.set(hash.max(1));
         }
-        u64::from(header.hash.get())
+        header.hash.get()
     }
 }
 

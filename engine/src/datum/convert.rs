@@ -14,6 +14,9 @@ const NODES_WHEN_CUT: usize = 400;
 /// The unknowns of a text, by name and sort. The position of each is its logic variable's number.
 pub(crate) type Unknowns = Vec<(String, SortId)>;
 
+/// Gives the datum for an unknown that stands for something known, and nothing for any other node.
+pub(crate) type Fill<'a> = &'a dyn Fn(Node) -> Option<Result<Datum, Diagnostic>>;
+
 impl Signature {
     /// The datum of each node of a tree, by [`NodeId`]; the last is the root's. Unknowns not yet in
     /// `unknowns` are added to it.
@@ -22,9 +25,18 @@ impl Signature {
         tree: &Tree,
         unknowns: &mut Unknowns,
     ) -> Result<Vec<Datum>, Diagnostic> {
+        self.data_filling(tree, unknowns, &|_| None)
+    }
+
+    pub(crate) fn data_filling(
+        &self,
+        tree: &Tree,
+        unknowns: &mut Unknowns,
+        fill: Fill,
+    ) -> Result<Vec<Datum>, Diagnostic> {
         let mut data: Vec<Datum> = Vec::with_capacity(tree.nodes().len());
         for node in tree.nodes() {
-            let datum = self.datum_of_node(node, &data, unknowns)?;
+            let datum = fill(node).unwrap_or_else(|| self.datum_of_node(node, &data, unknowns))?;
             data.push(datum);
         }
         Ok(data)

@@ -31,6 +31,11 @@ pub(crate) fn compare(a: &Datum, b: &Datum) -> Option<Ordering> {
     }
 }
 
+#[inline(always)]
+pub(crate) fn is_less(a: &Datum, b: &Datum) -> bool {
+    compare(a, b).is_some_and(Ordering::is_lt)
+}
+
 impl Signature {
     #[inline]
     pub fn integer(&self, value: i64) -> Datum {

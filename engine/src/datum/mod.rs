@@ -15,7 +15,7 @@ mod substitute;
 mod tests;
 mod word;
 
-pub(crate) use convert::Unknowns;
+pub(crate) use convert::{Fill, Unknowns};
 pub use signature::Signature;
 pub(crate) use word::Immediate;
 pub use word::{Datum, View, head};

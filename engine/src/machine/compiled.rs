@@ -66,15 +66,27 @@ impl<'a> Machine<'a> {
 
     #[cold]
     #[inline(never)]
-    pub fn hand_over<const N: usize>(&mut self, procedure: u32, inputs: &[&Datum]) -> Option<[Datum; N]> {
+    pub fn hand_over<const N: usize>(
+        &mut self,
+        procedure: u32,
+        inputs: &[&Datum],
+    ) -> Option<[Datum; N]> {
         let (share, compiled) = (self.share, self.compiled);
         match share.left.checked_sub(1) {
-            Some(left) => self.share = StackShare { floor: share.floor - share.size, left, ..share },
+            Some(left) => {
+                self.share = StackShare { floor: share.floor - share.size, left, ..share }
+            }
             None => self.compiled = None,
         }
         let inputs: Vec<Datum> = inputs.iter().map(|&input| input.clone()).collect();
         let mut outputs = Vec::new();
-        let succeeded = self.stopped.is_none() && self.interpret(&mut Stacks::default(), ProcedureId(procedure), &inputs, &mut outputs);
+        let succeeded = self.stopped.is_none()
+            && self.interpret(
+                &mut Stacks::default(),
+                ProcedureId(procedure),
+                &inputs,
+                &mut outputs,
+            );
         (self.share, self.compiled) = (share, compiled);
         outputs.try_into().ok().filter(|_| succeeded)
     }

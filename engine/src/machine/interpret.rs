@@ -42,7 +42,9 @@ impl Place {
             Place::Slot(slot) => &values[base + *slot as usize],
             Place::Child(slot, child) => values[base + *slot as usize].child(*child as usize),
             Place::Immediate(immediate) => immediate.get(),
-            Place::Path(slot, path) => path.iter().fold(&values[base + *slot as usize], |whole, &child| whole.child(child)),
+            Place::Path(slot, path) => {
+                path.iter().fold(&values[base + *slot as usize], |whole, &child| whole.child(child))
+            }
         }
     }
 }
@@ -53,14 +55,23 @@ impl Source {
         match self {
             Source::Copy(place) => place.get(values, base).clone(),
             Source::Move(slot) => std::mem::take(&mut values[base + *slot as usize]),
-            Source::Build(constructor, parts) => build(*constructor, parts, values, base, signature),
+            Source::Build(constructor, parts) => {
+                build(*constructor, parts, values, base, signature)
+            }
             Source::Literal(pattern) => signature.instantiate(pattern, &mut |_| Datum::NIL),
         }
     }
 }
 
-fn build(constructor: u16, parts: &[Source], values: &mut [Datum], base: usize, signature: &Signature) -> Datum {
-    signature.build_with(constructor, parts.len(), |index| parts[index].take(values, base, signature))
+fn build(
+    constructor: u16,
+    parts: &[Source],
+    values: &mut [Datum],
+    base: usize,
+    signature: &Signature,
+) -> Datum {
+    signature
+        .build_with(constructor, parts.len(), |index| parts[index].take(values, base, signature))
 }
 
 #[inline(always)]
@@ -102,7 +113,13 @@ fn close_gap(values: &mut Vec<Datum>, base: usize, top: usize) {
 impl Machine<'_> {
     /// Runs a procedure. If it succeeds, its outputs are added to `outputs`.
     #[inline]
-    pub(super) fn interpret(&mut self, stacks: &mut Stacks, procedure: ProcedureId, inputs: &[Datum], outputs: &mut Vec<Datum>) -> bool {
+    pub(super) fn interpret(
+        &mut self,
+        stacks: &mut Stacks,
+        procedure: ProcedureId,
+        inputs: &[Datum],
+        outputs: &mut Vec<Datum>,
+    ) -> bool {
         stacks.values.extend_from_slice(inputs);
         match self.execute(stacks, procedure) {
             Ok(succeeded) => {
@@ -122,7 +139,8 @@ impl Machine<'_> {
         if !call.counted || self.budget.has_fuel() {
             return Ok(());
         }
-        self.budget.extra_bytes = size_of_val(values) + size_of_val(callers) + size_of_val(&self.answers[..]);
+        self.budget.extra_bytes =
+            size_of_val(values) + size_of_val(callers) + size_of_val(&self.answers[..]);
         self.budget.refuel()
     }
 
@@ -135,33 +153,57 @@ impl Machine<'_> {
             let next = address + 1;
             let unless = |holds: bool, otherwise: &Address| if holds { next } else { *otherwise };
             address = match &instructions[address as usize] {
-                Instruction::Switch { on, cases, otherwise } => *cases.get(on.get(values, base).head() as usize).unwrap_or(otherwise),
-                Instruction::HasHead(place, head, otherwise) => unless(place.get(values, base).head() == *head, otherwise),
-                Instruction::Is(place, sort, otherwise) => unless(signature.is(place.get(values, base), *sort), otherwise),
-                Instruction::Equal(a, b, otherwise) => unless(signature.equal(a.get(values, base), b.get(values, base)), otherwise),
-                Instruction::Less(a, b, otherwise) => unless(integer::is_less(a.get(values, base), b.get(values, base)), otherwise),
-                Instruction::Contains(map, key, otherwise) => unless(signature.lookup(map.get(values, base), key.get(values, base)).is_some(), otherwise),
+                Instruction::Switch { on, cases, otherwise } => {
+                    *cases.get(on.get(values, base).head() as usize).unwrap_or(otherwise)
+                }
+                Instruction::HasHead(place, head, otherwise) => {
+                    unless(place.get(values, base).head() == *head, otherwise)
+                }
+                Instruction::Is(place, sort, otherwise) => {
+                    unless(signature.is(place.get(values, base), *sort), otherwise)
+                }
+                Instruction::Equal(a, b, otherwise) => {
+                    unless(signature.equal(a.get(values, base), b.get(values, base)), otherwise)
+                }
+                Instruction::Less(a, b, otherwise) => {
+                    unless(integer::is_less(a.get(values, base), b.get(values, base)), otherwise)
+                }
+                Instruction::Contains(map, key, otherwise) => unless(
+                    signature.lookup(map.get(values, base), key.get(values, base)).is_some(),
+                    otherwise,
+                ),
                 Instruction::Let(source) => {
                     push_all(std::slice::from_ref(source), values, base, signature);
                     next
                 }
-                Instruction::Compute(primitive, arguments, otherwise) => unless(self.push_computed(*primitive, arguments, values, base)?, otherwise),
+                Instruction::Compute(primitive, arguments, otherwise) => {
+                    unless(self.push_computed(*primitive, arguments, values, base)?, otherwise)
+                }
                 Instruction::Call { call, live, otherwise } => {
                     self.count(call, values, callers)?;
                     // A caller that needs nothing but constants may be a loop, which has to stay here to be noticed.
-                    let may_loop = || live.as_ref().is_some_and(|live| live.iter().all(|place| !place.get(values, base).is_node()));
+                    let may_loop = || {
+                        live.as_ref().is_some_and(|live| {
+                            live.iter().all(|place| !place.get(values, base).is_node())
+                        })
+                    };
                     let (top, compiled) = (values.len(), self.compiled.filter(|_| !may_loop()));
                     match (compiled, callers.last_mut(), live) {
                         (Some(compiled), ..) => {
                             push_all(&call.arguments, values, base, signature);
-                            let succeeded = compiled(self, call.procedure.0, &values[top..], handed_over);
+                            let succeeded =
+                                compiled(self, call.procedure.0, &values[top..], handed_over);
                             values.truncate(top);
                             values.append(handed_over);
                             self.stopped.clone().map_or(Ok(()), Err)?;
                             unless(succeeded, otherwise)
                         }
                         (_, Some(caller), Some(live))
-                            if caller.site == address && live.iter().all(|place| place.get(values, base).word() == place.get(values, caller.base).word()) =>
+                            if caller.site == address
+                                && live.iter().all(|place| {
+                                    place.get(values, base).word()
+                                        == place.get(values, caller.base).word()
+                                }) =>
                         {
                             caller.repeats += 1;
                             replace_frame(&call.arguments, values, base, signature);
@@ -169,7 +211,12 @@ impl Machine<'_> {
                         }
                         _ => {
                             push_all(&call.arguments, values, base, signature);
-                            callers.push(Caller { site: address, otherwise: *otherwise, base, repeats: 0 });
+                            callers.push(Caller {
+                                site: address,
+                                otherwise: *otherwise,
+                                base,
+                                repeats: 0,
+                            });
                             base = top;
                             call.start
                         }
@@ -200,7 +247,8 @@ impl Machine<'_> {
                     site + 1
                 }
                 Instruction::Yield(results, then) => {
-                    self.answers.extend(results.iter().map(|result| result.take(values, base, signature)));
+                    self.answers
+                        .extend(results.iter().map(|result| result.take(values, base, signature)));
                     self.watch_answers()?;
                     *then
                 }
@@ -234,8 +282,16 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn push_computed(&mut self, primitive: Primitive, arguments: &[Place], values: &mut Vec<Datum>, base: usize) -> Result<bool, Limit> {
-        let compute = |arguments: &[&Datum]| primitive::compute(self.language, primitive, arguments, self.budget);
+    fn push_computed(
+        &mut self,
+        primitive: Primitive,
+        arguments: &[Place],
+        values: &mut Vec<Datum>,
+        base: usize,
+    ) -> Result<bool, Limit> {
+        let compute = |arguments: &[&Datum]| {
+            primitive::compute(self.language, primitive, arguments, self.budget)
+        };
         let result = match arguments {
             [environment] if primitive == Primitive::Pop => {
                 let popped = self.signature.pop(environment.get(values, base));
@@ -243,14 +299,24 @@ impl Machine<'_> {
             }
             [a, b] => compute(&[a.get(values, base), b.get(values, base)])?,
             [a, b, c] => compute(&[a.get(values, base), b.get(values, base), c.get(values, base)])?,
-            _ => compute(&arguments.iter().map(|place| place.get(values, base)).collect::<SmallVec<[_; 4]>>())?,
+            _ => compute(
+                &arguments
+                    .iter()
+                    .map(|place| place.get(values, base))
+                    .collect::<SmallVec<[_; 4]>>(),
+            )?,
         };
         Ok(result.map(|result| values.push(result)).is_some())
     }
 
     /// Binds the innermost loop's next answer, or else ends that loop.
     #[inline]
-    fn next_answer(&mut self, loops: &mut Vec<Loop>, width: usize, values: &mut Vec<Datum>) -> bool {
+    fn next_answer(
+        &mut self,
+        loops: &mut Vec<Loop>,
+        width: usize,
+        values: &mut Vec<Datum>,
+    ) -> bool {
         let Some(open) = loops.last_mut() else { return false };
         if open.next == open.end {
             self.discard(open.start, open.end);

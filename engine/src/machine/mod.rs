@@ -8,8 +8,8 @@ mod plans;
 pub use compiled::Compiled;
 use compiled::StackShare;
 use interpret::Stacks;
-pub(crate) use plans::{Planned, Plans};
 use plans::Routines;
+pub(crate) use plans::{Planned, Plans};
 use ponens_compiler::plan::{Mode, ProcedureId, Purpose};
 use ponens_compiler::program::{RelationId, RelationKind};
 use rustc_hash::FxHashMap;
@@ -41,7 +41,11 @@ pub(crate) struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(language: &'a Language, (routines, entry): &'a Planned, budget: &'a mut Budget) -> Runner<'a> {
+    pub fn new(
+        language: &'a Language,
+        (routines, entry): &'a Planned,
+        budget: &'a mut Budget,
+    ) -> Runner<'a> {
         let share = routines.compiled.and_then(|_| StackShare::first());
         let machine = Machine {
             language,
@@ -107,9 +111,13 @@ impl Machine<'_> {
         let (signature, all) = (self.signature, self.answers.split_off(start));
         let mut seen: FxHashMap<u64, Vec<&[Datum]>> = FxHashMap::default();
         for answer in all.chunks(width) {
-            let hash = answer.iter().fold(0u64, |hash, part| hash.rotate_left(7) ^ signature.hash(part));
+            let hash =
+                answer.iter().fold(0u64, |hash, part| hash.rotate_left(7) ^ signature.hash(part));
             let alike = seen.entry(hash).or_default();
-            if !alike.iter().any(|known| known.iter().zip(answer).all(|(a, b)| signature.equal(a, b))) {
+            if !alike
+                .iter()
+                .any(|known| known.iter().zip(answer).all(|(a, b)| signature.equal(a, b)))
+            {
                 alike.push(answer);
                 self.answers.extend_from_slice(answer);
             }
@@ -128,26 +136,49 @@ impl Machine<'_> {
 /// The answers that agree with the ground `arguments`, or nothing if there is no plan for that
 /// pattern of known arguments. Arguments that are not ground count as wholly unknown, and unless
 /// they are free, `Wanted::First` may give more answers than one, for the caller to choose from.
-pub(crate) fn solve(language: &Language, relation: RelationId, arguments: &[Datum], wanted: Wanted, budget: &mut Budget) -> Option<Result<Answers, Limit>> {
+pub(crate) fn solve(
+    language: &Language,
+    relation: RelationId,
+    arguments: &[Datum],
+    wanted: Wanted,
+    budget: &mut Budget,
+) -> Option<Result<Answers, Limit>> {
     let (signature, declared) = (language.signature(), language.program().relation(relation));
-    let fits = |(argument, sort): (&Datum, &Option<_>)| !argument.is_ground() || sort.is_none_or(|sort| signature.is(argument, sort));
+    let fits = |(argument, sort): (&Datum, &Option<_>)| {
+        !argument.is_ground() || sort.is_none_or(|sort| signature.is(argument, sort))
+    };
     if !arguments.iter().zip(&declared.sorts).all(fits) {
         return None;
     }
-    let (usual, exact) = (Mode::usual(language.program(), relation), Mode::of(relation, arguments.iter().map(Datum::is_ground)));
+    let (usual, exact) = (
+        Mode::usual(language.program(), relation),
+        Mode::of(relation, arguments.iter().map(Datum::is_ground)),
+    );
     let is_free = |index: usize| match arguments[index].view() {
         View::Variable(_, sort) => {
-            let is_wide = |narrow| sort.is_none_or(|sort| language.grammar().is_subsort(narrow, sort));
-            declared.sorts[index].map_or(sort.is_none(), is_wide) && !arguments[..index].iter().any(|other| other.as_variable() == arguments[index].as_variable())
+            let is_wide =
+                |narrow| sort.is_none_or(|sort| language.grammar().is_subsort(narrow, sort));
+            declared.sorts[index].map_or(sort.is_none(), is_wide)
+                && !arguments[..index]
+                    .iter()
+                    .any(|other| other.as_variable() == arguments[index].as_variable())
         }
         _ => false,
     };
-    let modes = [exact.includes(usual).then_some(usual), (declared.kind != RelationKind::Function).then_some(exact)];
+    let modes = [
+        exact.includes(usual).then_some(usual),
+        (declared.kind != RelationKind::Function).then_some(exact),
+    ];
     let (mode, planned) = modes.into_iter().flatten().find_map(|mode| {
-        let first_will_do = wanted == Wanted::First && (0..arguments.len()).all(|index| mode.knows(index) || is_free(index));
-        Some((mode, language.planned(mode, if first_will_do { Purpose::First } else { Purpose::All })?))
+        let first_will_do = wanted == Wanted::First
+            && (0..arguments.len()).all(|index| mode.knows(index) || is_free(index));
+        Some((
+            mode,
+            language.planned(mode, if first_will_do { Purpose::First } else { Purpose::All })?,
+        ))
     })?;
-    let (known, unknown): (Vec<usize>, Vec<usize>) = (0..arguments.len()).partition(|&index| mode.knows(index));
+    let (known, unknown): (Vec<usize>, Vec<usize>) =
+        (0..arguments.len()).partition(|&index| mode.knows(index));
     let inputs: Vec<Datum> = known.iter().map(|&index| arguments[index].clone()).collect();
     let mut outputs = Vec::new();
     let held = budget.extra_bytes;

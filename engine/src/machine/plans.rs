@@ -35,8 +35,12 @@ impl Plans {
     }
 }
 
-fn entries(plan: Plan, compiled: Option<Compiled>) -> impl Iterator<Item = ((Mode, Purpose), Option<Planned>)> {
-    let routines = Arc::new(Routines { procedures: plan.procedures, compiled, code: OnceLock::new() });
+fn entries(
+    plan: Plan,
+    compiled: Option<Compiled>,
+) -> impl Iterator<Item = ((Mode, Purpose), Option<Planned>)> {
+    let routines =
+        Arc::new(Routines { procedures: plan.procedures, compiled, code: OnceLock::new() });
     let planned = move |entry: Option<Entry>| entry.map(|entry| (routines.clone(), entry));
     plan.entries.into_iter().map(move |(mode, purpose, entry)| ((mode, purpose), planned(entry)))
 }
@@ -45,12 +49,18 @@ impl Language {
     /// The plan for a mode, if it can do without general search.
     pub(crate) fn planned(&self, mode: Mode, purpose: Purpose) -> Option<Planned> {
         let plans = &self.plans()?.0;
-        if let Some(known) = plans.read().unwrap_or_else(PoisonError::into_inner).get(&(mode, purpose)) {
+        if let Some(known) =
+            plans.read().unwrap_or_else(PoisonError::into_inner).get(&(mode, purpose))
+        {
             return known.clone();
         }
         // A run that keeps its place also takes some steps from the root.
         let both = [(mode, purpose), (mode, Purpose::First)];
-        let new = plan(self.definition(), self.program(), &both[..1 + usize::from(purpose == Purpose::Focus)]);
+        let new = plan(
+            self.definition(),
+            self.program(),
+            &both[..1 + usize::from(purpose == Purpose::Focus)],
+        );
         let mut plans = plans.write().unwrap_or_else(PoisonError::into_inner);
         for (key, planned) in entries(new, None) {
             plans.entry(key).or_insert(planned);

@@ -41,7 +41,11 @@ impl Opened<'_> {
     /// Replaces the last parts by the outputs of a step.
     #[inline]
     fn take(&mut self, outputs: &mut [Datum]) {
-        self.parts.iter_mut().rev().zip(outputs.iter_mut().rev()).for_each(|(part, output)| std::mem::swap(part, output));
+        self.parts
+            .iter_mut()
+            .rev()
+            .zip(outputs.iter_mut().rev())
+            .for_each(|(part, output)| std::mem::swap(part, output));
     }
 }
 
@@ -51,17 +55,30 @@ impl Stepper<'_> {
     pub(super) fn run_focused(&self, start: Datum, budget: &mut Budget) -> Result<Run, Datum> {
         let (language, signature) = (self.language, self.language.signature());
         let mode = Mode::of(self.relation, start.children().iter().map(|_| true));
-        let plans = language.planned(mode, Purpose::Focus).and_then(|moves| Some((moves.1.focus?, moves, language.planned(mode, Purpose::First)?)));
+        let plans = language.planned(mode, Purpose::Focus).and_then(|moves| {
+            Some((moves.1.focus?, moves, language.planned(mode, Purpose::First)?))
+        });
         let Some((focus, moves, whole)) = plans else { return Err(start) };
         let (mut for_moves, mut for_whole) = (budget.with_steps(None), budget.with_steps(None));
-        let (mut moves, mut whole) = (Runner::new(language, &moves, &mut for_moves), Runner::new(language, &whole, &mut for_whole));
-        let mut opened = Opened { signature, parts: start.children().to_vec(), subject: focus.subject, frames: Vec::new() };
+        let (mut moves, mut whole) = (
+            Runner::new(language, &moves, &mut for_moves),
+            Runner::new(language, &whole, &mut for_whole),
+        );
+        let mut opened = Opened {
+            signature,
+            parts: start.children().to_vec(),
+            subject: focus.subject,
+            frames: Vec::new(),
+        };
         drop(start);
         let (mut outputs, mut steps, mut went_down) = (Vec::new(), 0, false);
         let mut advance = || -> Result<bool, Limit> {
             loop {
                 outputs.clear();
-                let is_inert = !signature.sorts(&opened.parts[focus.subject]).intersection(focus.inert).is_empty();
+                let is_inert = !signature
+                    .sorts(&opened.parts[focus.subject])
+                    .intersection(focus.inert)
+                    .is_empty();
                 let first_output = if !is_inert && moves.call(&opened.parts, &mut outputs)? {
                     if let Some(child) = outputs[0].as_small() {
                         opened.go_down(child as usize);

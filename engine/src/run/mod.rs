@@ -1,5 +1,6 @@
 //! Running programs: to the end, or one step at a time.
 
+mod focused;
 mod stepper;
 
 use ponens_compiler::program::RelationId;
@@ -157,6 +158,10 @@ const ALTERNATIVES_EFFORT: u64 = 1_000_000;
 
 impl Stepper<'_> {
     pub fn run(&self, start: Datum, budget: &mut Budget) -> Run {
+        let start = match self.run_focused(start, budget) {
+            Ok(run) => return run,
+            Err(start) => start,
+        };
         let next = |from: &Datum, inner: &mut Budget| {
             Ok(self.successors(from, Wanted::First, inner)?.pop().map(|to| ((), to)))
         };
