@@ -32,6 +32,9 @@ mod primitive;
 
 mod quote;
 
+mod render;
+pub use render::{Format, Render, RenderOptions, Solutions};
+
 mod run;
 pub use run::{Outcome, Run, RunOptions, Step, Successors, Trace};
 
