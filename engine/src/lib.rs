@@ -3,6 +3,7 @@
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
 mod datum;
 
 mod derivation;
@@ -24,6 +25,7 @@ pub use language::Language;
 mod limits;
 pub use limits::{Limit, Limits};
 
+#[doc(hidden)]
 mod machine;
 
 mod parse;

@@ -15,6 +15,12 @@ struct FreeList {
     room: Cell<usize>,
 }
 
+impl FreeList {
+    const fn new() -> FreeList {
+        FreeList { first: Cell::new(null_mut()), room: Cell::new(CACHED_BLOCKS) }
+    }
+}
+
 struct Heap {
     lists: [FreeList; CACHED_SIZES],
     bytes: Cell<usize>,
@@ -24,8 +30,8 @@ struct Heap {
 thread_local! {
     // No destructor, so that reaching it needs no check. `JANITOR` empties it instead.
     static HEAP: Heap = const {
-        const EMPTY: FreeList = FreeList { first: Cell::new(null_mut()), room: Cell::new(CACHED_BLOCKS) };
-        Heap { lists: [EMPTY; CACHED_SIZES], bytes: Cell::new(0), ceiling: Cell::new(usize::MAX) }
+        let lists = [const { FreeList::new() }; CACHED_SIZES];
+        Heap { lists, bytes: Cell::new(0), ceiling: Cell::new(usize::MAX) }
     };
     static JANITOR: Janitor = const { Janitor };
 }

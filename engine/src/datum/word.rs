@@ -350,7 +350,7 @@ impl Datum {
             head::VARIABLE => {
                 View::Variable((self.0 >> 32) as u32, (sort.0 != NO_SORT).then_some(sort))
             }
-            head::FIRST_SPECIAL.. => View::Collection(sort),
+            head::EMPTY.. => View::Collection(sort),
             constructor => View::Apply(ConstructorId(constructor), self.children()),
         }
     }

@@ -125,7 +125,7 @@ impl Language {
         let mut budget = Budget::new(&options.limits);
         let steps = stepper.distinct_successors(&from, &mut budget).and_then(|all| {
             all.iter()
-                .map(|to| stepper.explain(&from, to, all.len() - 1, &mut budget))
+                .map(|to| stepper.explain(&from, to, all.len() - 1, &budget))
                 .collect::<Result<Vec<_>, _>>()
         });
         let outcome = match &steps {
