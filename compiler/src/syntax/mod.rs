@@ -1,14 +1,34 @@
 //! From a [`Grammar`]: the parser and the printer, for object text and rule text.
+//!
+//! A grammar becomes context-free `rules`, which a GLR parser runs over an `automaton` that is built
+//! as texts need it. The `lexer` offers the tokens that may start at a place, and the `forest` of
+//! stacks takes the first that fits. `build` then makes a tree of the cheapest reading.
 
+mod ambiguity;
+mod automaton;
+mod build;
+mod expected;
+mod forest;
+mod lexer;
+mod lexicon;
+mod lookahead;
+mod operations;
+mod parser;
 mod phrase;
+mod precedence;
+mod printer;
+mod report;
+mod rules;
+mod runs;
 pub mod signs;
+mod trees;
 pub mod words;
 
+pub use parser::Parser;
 pub use phrase::{Charset, Class, Phrase, Token};
+pub use printer::Printer;
 
-use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{ConstructorId, Grammar, SortId};
-use crate::tree::Tree;
+use crate::grammar::{ConstructorId, SortId};
 
 /// Which kind of text is read or written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,56 +53,4 @@ pub enum Start {
     Call,
     /// In a rule: a premise or a property's conclusion. `J1 ... Jk` gives a `Kind::Run`.
     Formula,
-}
-
-/// Reads texts by one grammar.
-pub struct Parser {}
-
-impl Parser {
-    pub fn new(_grammar: &Grammar, _mode: Mode) -> Parser {
-        Parser {}
-    }
-
-    /// Reads `text`, whose first byte is at `at.start` in `at.source`.
-    pub fn parse(&self, text: &str, at: Span, start: Start) -> Result<Tree, Vec<Diagnostic>> {
-        self.parse_any(text, at, &[start]).map(|(_, tree)| tree)
-    }
-
-    /// Reads `text` as the first of `starts` that fits it, and says which that is.
-    pub fn parse_any(
-        &self,
-        _text: &str,
-        at: Span,
-        _starts: &[Start],
-    ) -> Result<(usize, Tree), Vec<Diagnostic>> {
-        Err(vec![Diagnostic::error("the parser is not built yet").at(at, "")])
-    }
-
-    /// Reads what follows `where`, with arithmetic, and splits it at `and` and at commas.
-    pub fn parse_conditions(&self, text: &str, at: Span) -> Result<Vec<Tree>, Vec<Diagnostic>> {
-        self.parse(text, at, Start::Formula).map(|tree| vec![tree])
-    }
-
-    /// Reads `f(arguments) = result`, as a function's clause or as an example.
-    pub fn parse_clause(&self, text: &str, at: Span) -> Result<(Tree, Tree), Vec<Diagnostic>> {
-        self.parse(text, at, Start::Call).map(|tree| (tree.clone(), tree))
-    }
-
-    /// Reads `a ≃ b`.
-    pub fn parse_law(&self, text: &str, at: Span) -> Result<(Tree, Tree), Vec<Diagnostic>> {
-        self.parse_clause(text, at)
-    }
-}
-
-/// Writes trees by one grammar, with only the parentheses they need.
-pub struct Printer {}
-
-impl Printer {
-    pub fn new(_grammar: &Grammar, _mode: Mode) -> Printer {
-        Printer {}
-    }
-
-    pub fn print(&self, _tree: &Tree) -> Phrase {
-        Phrase::default()
-    }
 }

@@ -58,6 +58,7 @@ pub const SIGNS: &[Sign] = &[
     sign('≥', &[">="], &["⩾", "≧"]),
     sign('≤', &["<="], &["⩽", "≦"]),
     sign('≠', &["!=", "/="], &[]),
+    sign('⩵', &["=="], &[]),
     sign('≡', &["==="], &[]),
     sign('≃', &["~="], &["≅"]),
     sign('≅', &["~=="], &["≃"]),
@@ -81,6 +82,8 @@ pub const SIGNS: &[Sign] = &[
     sign('∅', &["{}"], &["Ø"]),
     sign('□', &["[]"], &["◻", "☐", "▢"]),
     sign('∘', &["[]"], &["◦", "○"]),
+    sign('◆', &["<>"], &["♦", "⬥"]),
+    sign('◇', &["<>"], &["⋄", "◊"]),
     sign('•', &["@@"], &["∙", "●"]),
     sign('·', &["."], &["⋅"]),
     sign('×', &["*"], &[]),
@@ -183,7 +186,7 @@ fn replace(text: &str, spelling: impl Fn(char) -> Option<&'static str>) -> Cow<'
 /// The sign that an ASCII token stands for in a typeset page: `⟶*` for `-->*`. Words and single
 /// characters stay as they are, since `in` and `<` mostly mean themselves.
 pub fn unicode(token: &str) -> Cow<'_, str> {
-    let mut arrows_and_relations = SIGNS.iter().filter(|sign| !"∷≔∅∘•⇑".contains(sign.unicode));
+    let mut arrows_and_relations = SIGNS.iter().filter(|sign| !"∷≔∅∘•⇑⩵".contains(sign.unicode));
     let found = arrows_and_relations.find_map(|sign| {
         let rest = token.strip_prefix(sign.ascii[0])?;
         let is_symbolic =
