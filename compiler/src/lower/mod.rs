@@ -25,6 +25,7 @@ use rustc_hash::FxHashMap;
 
 use self::contexts::{Fusion, Stepping};
 use self::draft::{Drafts, Sorts, clause, helper_relation};
+pub use self::formulas::conjuncts;
 use self::fresh::Renamings;
 pub use self::listing::listing;
 use self::places::Mentions;
