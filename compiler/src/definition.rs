@@ -39,6 +39,9 @@ pub struct Judgment {
     pub rules: Vec<Rule>,
     /// Whether it was made from other judgments (`⟶*`, a union, a closure) and not by written rules.
     pub generated: bool,
+    /// What follows `=` in its declaration, such as `compatible reduce`. The rules that this
+    /// generates have the judgment's own span.
+    pub relation: Option<String>,
     /// The ancestor whose rules this copy keeps, for properties that compare two languages.
     pub under: Option<String>,
     pub span: Span,

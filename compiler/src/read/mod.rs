@@ -1,7 +1,48 @@
 //! Rule-file text to a checked [`Definition`].
+//!
+//! Each file of a family is read in three stages: its layout; its declarations, made on top of its
+//! ancestors' and numbered into a grammar; and its rules, parsed by that grammar. Then every
+//! ancestor's rules are carried into the last file's grammar, and the whole is checked.
+
+mod admit;
+mod annotations;
+mod assemble;
+mod body;
+mod carry;
+mod declared;
+mod examples;
+mod family;
+mod flatten;
+mod flow;
+mod forms;
+mod header;
+mod layout;
+mod matching;
+mod names;
+mod negation;
+mod overlap;
+mod precedence;
+mod premises;
+mod productions;
+mod relations;
+mod removals;
+mod report;
+mod runs;
+mod signatures;
+mod sorts;
+mod subsorts;
+mod symbols;
+mod tables;
+mod text;
+mod typos;
+mod under;
+mod widen;
+
+pub use flatten::flatten;
 
 use crate::definition::Definition;
 use crate::diagnostic::{Diagnostic, Source};
+use family::Family;
 
 /// How a file names a parent after `extends`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,12 +74,21 @@ pub struct Failure {
 }
 
 /// Reads and checks a rule file and all that it extends.
-pub fn read(root: Source, _resolver: &mut dyn Resolver) -> Result<Definition, Failure> {
-    let diagnostics = vec![Diagnostic::error("rule files cannot be read yet")];
-    Err(Failure { diagnostics, sources: vec![root] })
-}
-
-/// The language with all it inherits, as one rule file.
-pub fn flatten(definition: &Definition) -> String {
-    format!("language {}\n", definition.name)
+pub fn read(root: Source, resolver: &mut dyn Resolver) -> Result<Definition, Failure> {
+    let mut family = Family::new(resolver);
+    let definition = family.load(root, |Family { modules, report, .. }, items| {
+        let mut definition = assemble::assemble(modules, report)?;
+        names::mark_variables(&mut definition, report);
+        negation::check(&definition, report);
+        definition.examples = examples::read(items, &definition, report);
+        Some(definition)
+    });
+    let is_clean = family.report.errors() == 0;
+    let (sources, mut diagnostics) = (family.sources, family.report.diagnostics);
+    diagnostics.sort_by_key(|one| one.labels.first().map(|(span, _)| (span.source, span.start)));
+    diagnostics.dedup();
+    match definition.filter(|_| is_clean) {
+        Some(definition) => Ok(Definition { sources, warnings: diagnostics, ..definition }),
+        None => Err(Failure { diagnostics, sources }),
+    }
 }
