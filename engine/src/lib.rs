@@ -16,6 +16,9 @@ pub use derive::{Moment, Move, OpenGoal, Replay};
 mod error;
 pub use error::{Error, Place, Problem};
 
+mod explain;
+pub use explain::{Attempt, WhyNot};
+
 mod explore;
 pub use explore::Graph;
 
@@ -92,3 +95,8 @@ pub mod __private {
     pub use crate::machine::Machine;
     pub use crate::quote::quote;
 }
+
+mod trial;
+
+mod verify;
+pub use verify::{Mistake, Verification};

@@ -41,7 +41,11 @@ impl Sample {
     }
 
     fn substitute(&self, term: &str, name: &str, replacement: &str) -> String {
-        self.show(&self.signature().substitute(&self.read(term), &[(&self.read(name), &self.read(replacement))]))
+        self.show(
+            &self
+                .signature()
+                .substitute(&self.read(term), &[(&self.read(name), &self.read(replacement))]),
+        )
     }
 
     fn empty(&self, sort: &str) -> Datum {
@@ -89,7 +93,9 @@ fn substitution_shares_what_it_cannot_touch() {
 #[test]
 fn free_variables_are_exact_however_many_there_are() {
     let sample = Sample::new();
-    let free = sample.signature().free_variables(&sample.read("fun c -> a b c d e f g h i j (fun a -> k a)"));
+    let free = sample
+        .signature()
+        .free_variables(&sample.read("fun c -> a b c d e f g h i j (fun a -> k a)"));
     assert_eq!(sample.show(&free), "{a, b, d, e, f, g, h, i, j, k}");
 }
 
@@ -101,17 +107,20 @@ fn maps_agree_with_the_standard_library_and_have_one_shape() {
     for _ in 0..2000 {
         let (key, value) = (random.i64(-40..40), random.i64(..));
         if random.bool() {
-            map = signature.insert(&map, &signature.integer(key), &signature.integer(value)).unwrap();
+            map =
+                signature.insert(&map, &signature.integer(key), &signature.integer(value)).unwrap();
             model.insert(key, value);
         } else {
             map = signature.remove(&map, &signature.integer(key));
             model.remove(&key);
         }
     }
-    let wanted = model.iter().map(|(&key, &value)| (signature.integer(key), signature.integer(value)));
+    let wanted =
+        model.iter().map(|(&key, &value)| (signature.integer(key), signature.integer(value)));
     let in_order = signature.map_of(sample.0.grammar().sort_named("s").unwrap(), wanted);
     assert!(signature.equal(&map, &in_order));
-    let keys: Vec<i64> = signature.entries(&map).iter().filter_map(|(key, _)| key.as_small()).collect();
+    let keys: Vec<i64> =
+        signature.entries(&map).iter().filter_map(|(key, _)| key.as_small()).collect();
     assert_eq!(keys, model.into_keys().collect::<Vec<_>>());
 }
 
@@ -136,8 +145,12 @@ fn no_depth_overflows_the_stack_and_dropping_frees_everything() {
     let sample = Sample::new();
     let (signature, pair, x) = (sample.signature(), sample.read("(1, 1)").head(), sample.read("x"));
     let before = heap::bytes_in_use();
-    let nest = |leaf: &Datum| (0..200_000).fold(leaf.clone(), |inner, _| signature.build(pair, [inner, Datum::integer(0)]));
-    let (replaced, wanted) = (signature.substitute(&nest(&x), &[(&x, &Datum::integer(7))]), nest(&Datum::integer(7)));
+    let nest = |leaf: &Datum| {
+        (0..200_000)
+            .fold(leaf.clone(), |inner, _| signature.build(pair, [inner, Datum::integer(0)]))
+    };
+    let (replaced, wanted) =
+        (signature.substitute(&nest(&x), &[(&x, &Datum::integer(7))]), nest(&Datum::integer(7)));
     assert!(signature.equal(&replaced, &wanted));
     assert_eq!(signature.hash(&replaced), signature.hash(&wanted));
     drop((replaced, wanted));
@@ -151,6 +164,9 @@ fn arithmetic_crosses_the_size_of_a_word_both_ways() {
     let beyond = signature.add(&largest, &Datum::integer(1)).unwrap();
     assert_eq!(sample.show(&beyond), "2305843009213693952");
     assert_eq!(signature.subtract(&beyond, &Datum::integer(1)).unwrap().word(), largest.word());
-    assert_eq!(signature.divide(&Datum::integer(-7), &Datum::integer(2)).unwrap().as_small(), Some(-4));
+    assert_eq!(
+        signature.divide(&Datum::integer(-7), &Datum::integer(2)).unwrap().as_small(),
+        Some(-4)
+    );
     assert!(signature.divide(&beyond, &Datum::integer(0)).is_none());
 }

@@ -104,7 +104,8 @@ impl Json<'_> {
         self.key("rule").value(derivation.rule());
         self.key("conclusion").term(derivation.conclusion());
         let conditions = &derivation.nodes[derivation.root].conditions;
-        self.key("conditions").array(conditions, |out, one| out.value(one.text(Charset::Ascii)));
+        self.key("conditions")
+            .array(conditions, |out, one| out.value(one.phrase().text(Charset::Ascii)));
         derivation.premises().collect()
     }
 

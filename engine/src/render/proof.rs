@@ -125,7 +125,7 @@ impl Proof {
             }
             for condition in &derivation.nodes[derivation.root].conditions {
                 let ellipsis = pen.ellipsis();
-                let line = pen.phrase(condition).shortened(LONGEST_CLAIM, &ellipsis);
+                let line = pen.phrase(&condition.phrase()).shortened(LONGEST_CLAIM, &ellipsis);
                 self.add(Some(claim), line, Basis::Condition);
             }
         }

@@ -19,7 +19,7 @@ pub(in crate::render) fn write(
             let conclusion = derivation.conclusion().phrase().text(charset);
             out.extend([&indent, &conclusion, "   by ", derivation.rule(), "\n"]);
             for condition in &derivation.nodes[derivation.root].conditions {
-                out.extend([&indent, "  where ", &condition.text(charset), "\n"]);
+                out.extend([&indent, "  where ", &condition.phrase().text(charset), "\n"]);
             }
             if out.len() > MOST_BYTES {
                 let message = format!("the derivation is larger than {} MiB", MOST_BYTES >> 20);
