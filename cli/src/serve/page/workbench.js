@@ -1,0 +1,445 @@
+// @ts-check
+// The workbench: which rule file is open, what is asked of it, and when to ask again.
+
+import { download, find, make, recall, remember } from "./dom.js";
+import * as editor from "./editor.js";
+import * as result from "./result.js";
+import { Lane, bundledFiles, servedFiles } from "./server.js";
+
+/**
+ * @typedef {import("./server.js").Problem} Problem
+ * @typedef {import("./server.js").RuleFile} RuleFile
+ * @typedef {object} Action
+ * @property {string} id
+ * @property {string} title
+ * @property {string} hint
+ * @property {"program" | "goal" | "derivation" | "term" | null} input which text it reads
+ * @property {[string, string]} verdicts for the exit statuses 0 and 1
+ * @property {string[]} formats the one shown, then the others that can be exported
+ * @property {string[]} fields
+ */
+
+const PICTURES = ["html", "svg", "latex", "json", "text"];
+const PLAIN = ["text", "json"];
+
+/** @type {[Action, ...Action[]]} */
+const ACTIONS = [
+  {
+    id: "trace",
+    title: "Trace",
+    hint: "A program or a configuration, to see each step and its derivation.",
+    input: "program",
+    verdicts: ["Ends in a value", "Stuck"],
+    formats: PICTURES,
+    fields: ["relation"],
+  },
+  {
+    id: "run",
+    title: "Run",
+    hint: "A program or a configuration, to run to its end.",
+    input: "program",
+    verdicts: ["Ends in a value", "Stuck"],
+    formats: PLAIN,
+    fields: ["relation"],
+  },
+  {
+    id: "explore",
+    title: "Graph",
+    hint: "A program or a configuration, to see every state it can reach.",
+    input: "program",
+    verdicts: ["Every state is explored", ""],
+    formats: [...PICTURES, "dot"].filter((format) => format !== "latex"),
+    fields: ["relation"],
+  },
+  {
+    id: "type",
+    title: "Type",
+    hint: "A program, to derive its type.",
+    input: "program",
+    verdicts: ["Derived", "No derivation"],
+    formats: PICTURES,
+    fields: ["environment"],
+  },
+  {
+    id: "derive",
+    title: "Derive",
+    hint: "A goal of any judgment. Write ?name for an unknown, in any position.",
+    input: "goal",
+    verdicts: ["Derived", "No derivation"],
+    formats: PICTURES,
+    fields: ["more"],
+  },
+  {
+    id: "replay",
+    title: "Search",
+    hint: "A goal, to watch the search for its derivation, rule by rule.",
+    input: "goal",
+    verdicts: ["Derived", "No derivation"],
+    formats: ["html"],
+    fields: [],
+  },
+  {
+    id: "verify",
+    title: "Verify",
+    hint: "A derivation: a judgment and its rule on each line, premises indented below.",
+    input: "derivation",
+    verdicts: ["Every step is right", "A step is wrong"],
+    formats: PLAIN,
+    fields: [],
+  },
+  {
+    id: "equiv",
+    title: "Compare",
+    hint: "Two terms, to prove equal by the language's laws or to tell apart.",
+    input: "term",
+    verdicts: ["Equal", "Different"],
+    formats: PLAIN,
+    fields: [],
+  },
+  {
+    id: "test",
+    title: "Test",
+    hint: "Checks the examples, and hunts for counterexamples to the properties and laws.",
+    input: null,
+    verdicts: ["Passed", "Failed"],
+    formats: PLAIN,
+    fields: [],
+  },
+  {
+    id: "typeset",
+    title: "Typeset",
+    hint: "The grammar and rules, as a paper would set them.",
+    input: null,
+    verdicts: ["The definition", ""],
+    formats: ["html", "latex"],
+    fields: [],
+  },
+];
+
+/** @type {Record<string, [string, string]>} Each format's name and extension. */
+const FORMATS = {
+  html: ["HTML", "html"],
+  svg: ["SVG", "svg"],
+  latex: ["LaTeX", "tex"],
+  dot: ["DOT", "dot"],
+  json: ["JSON", "json"],
+  text: ["Text", "txt"],
+};
+
+const language = find("language", HTMLSelectElement);
+const input = find("input", HTMLTextAreaElement);
+const other = find("other", HTMLTextAreaElement);
+const examples = find("examples", HTMLSelectElement);
+const relation = find("relation", HTMLSelectElement);
+const environment = find("environment", HTMLInputElement);
+const more = find("more", HTMLInputElement);
+const revert = find("revert", HTMLButtonElement);
+const notice = find("notice", HTMLSpanElement);
+const tabs = find("actions", HTMLDivElement);
+const [checking, working, exporting] = [new Lane(), new Lane(), new Lane()];
+
+const bundled = await bundledFiles();
+let served = await servedFiles();
+/** @type {RuleFile[]} Variants started here. They live in the browser until they are downloaded. */
+const drafts = JSON.parse(recall("drafts") ?? "[]");
+let action = ACTIONS[0];
+/** @type {Map<Action["input"], string>} */
+const inputs = new Map();
+/** Whether the result should follow changes to the rules. */
+let isLive = false;
+
+// The rule file
+
+/** The open file's text without the edits made here. */
+function original() {
+  const files = [...served.files, ...drafts, ...bundled.files];
+  return files.find(({ name }) => name === language.value)?.text ?? "";
+}
+
+/** @param {string} wanted */
+function listLanguages(wanted) {
+  /** @type {[string, RuleFile[]][]} */
+  const groups = [
+    ["Your files", served.files],
+    ["In this browser", drafts],
+    ["Bundled", bundled.files],
+  ];
+  language.replaceChildren();
+  for (const [label, files] of groups.filter(([, files]) => files.length > 0)) {
+    const group = make("optgroup", "", ...files.map(({ name }) => new Option(name)));
+    group.label = label;
+    language.append(group);
+  }
+  language.value = wanted;
+  if (language.selectedIndex < 0) language.selectedIndex = 0;
+}
+
+/** Edits belong to the text they were made on, so that none is laid over another project's file. */
+function savedEdits() {
+  /** @type {{from: string, to: string} | null} */
+  const edits = JSON.parse(recall(`edits ${language.value}`) ?? "null");
+  return edits?.from === original() ? edits.to : null;
+}
+
+function saveEdits() {
+  revert.hidden = editor.rules.value === original();
+  const edits = JSON.stringify({ from: original(), to: editor.rules.value });
+  remember(`edits ${language.value}`, revert.hidden ? null : edits);
+}
+
+/** @param {string} text */
+function setRules(text) {
+  editor.rules.value = text;
+  editor.draw([]);
+  revert.hidden = text === original();
+  notice.textContent = served.unreadable.join("; ");
+}
+
+async function openLanguage() {
+  setRules(savedEdits() ?? original());
+  find("editor", HTMLDivElement).scrollTo(0, 0);
+  remember("language", language.value);
+  inputs.clear();
+  environment.value = other.value = "";
+  relation.replaceChildren();
+  const found = editor.examplesIn(editor.rules.value);
+  for (const { text, isProgram } of found.reverse()) {
+    inputs.set(isProgram ? "program" : "goal", text);
+  }
+  const hasOnlyGoals = !inputs.has("program") && inputs.has("goal");
+  choose(hasOnlyGoals && action.input === "program" ? actionNamed("derive") : action);
+  isLive = true;
+  await check();
+}
+
+async function check() {
+  const order = { action: "check", format: "json", name: language.value };
+  const report = await checking.run({ ...order, rules: editor.rules.value });
+  if (!report) return;
+  const unplaced = { severity: "error", help: null, file: null, line: null, column: null };
+  /** @type {{diagnostics: Problem[], relations?: string[]}} */
+  const { diagnostics, relations } = report.output
+    ? JSON.parse(report.output)
+    : { diagnostics: [{ ...unplaced, message: report.note }] };
+  showProblems(diagnostics);
+  if (report.status !== 0) return;
+  const chosen = relation.value;
+  const options = (relations ?? []).map((name) => new Option(name, name, false, name === chosen));
+  relation.replaceChildren(...options);
+  showFields();
+  if (isLive) await go(true);
+}
+
+/** @param {Problem[]} problems */
+function showProblems(problems) {
+  const isHere = (/** @type {Problem} */ { file }) =>
+    file === language.value || file === `${language.value}.rules`;
+  editor.draw(problems.filter(isHere));
+  const item = (/** @type {Problem} */ problem) => {
+    const place = `${isHere(problem) ? "line " : `${problem.file}:`}${problem.line}`;
+    const button = make("button", problem.severity, problem.message);
+    if (problem.line) button.prepend(make("b", "", place));
+    if (problem.help) button.append(make("small", "", problem.help));
+    if (isHere(problem)) button.onclick = () => editor.select(problem);
+    return make("li", "", button);
+  };
+  find("problems", HTMLUListElement).replaceChildren(...problems.map(item));
+  const counts = ["error", "warning"].flatMap((kind) => {
+    const count = problems.filter(({ severity }) => severity === kind).length;
+    return count ? [`${count} ${kind}${count > 1 ? "s" : ""}`] : [];
+  });
+  const health = find("health", HTMLDivElement);
+  health.textContent = counts.join(", ") || "No problems";
+  health.className = problems[0]?.severity ?? "";
+}
+
+function startVariant() {
+  const parent = language.value;
+  const isBundled = bundled.files.some(({ name }) => name === parent);
+  const isServed = served.files.some(({ name }) => name === parent);
+  const name = `variant${drafts.length + 1}`;
+  const heading = `language ${name} extends ${isBundled ? parent : `"${parent}"`}`;
+  // A draft is no file, so it cannot be extended: it is copied.
+  const text = isBundled || isServed ? `${heading}\n\n` : editor.rules.value;
+  drafts.push({ name: `${name}.rules`, text });
+  remember("drafts", JSON.stringify(drafts));
+  listLanguages(`${name}.rules`);
+  setRules(text);
+  editor.rules.focus();
+  void check();
+}
+
+function saveRules() {
+  const name = language.value.replace(/.*[/\\]/u, "").replace(/\.rules$/u, "");
+  download(`${name}.rules`, editor.rules.value);
+}
+
+/** Follows the served files on disk. Edits made here are never thrown away unasked. */
+async function watch() {
+  const latest = await servedFiles().catch(() => served);
+  if (latest.revision !== served.revision) {
+    const [name, before] = [language.value, original()];
+    const isEdited = editor.rules.value !== before;
+    // A file is missing for a moment while some editors save it.
+    const kept = served.files.filter((old) => !latest.files.some((file) => file.name === old.name));
+    served = { ...latest, files: [...latest.files, ...kept] };
+    listLanguages(name);
+    if (!isEdited || editor.rules.value === original()) {
+      setRules(original());
+    } else if (original() !== before) {
+      saveEdits();
+      notice.textContent = `${name} changed on disk. Discard edits to load it.`;
+    }
+    void check();
+  }
+  setTimeout(watch, 700);
+}
+
+// The question
+
+/** @param {string} id */
+function actionNamed(id) {
+  return ACTIONS.find((known) => known.id === id) ?? action;
+}
+
+/** @param {Action} chosen */
+function choose(chosen) {
+  action = chosen;
+  for (const tab of tabs.querySelectorAll("button")) {
+    tab.ariaSelected = String(tab.value === action.id);
+    tab.tabIndex = tab.value === action.id ? 0 : -1;
+  }
+  find("hint", HTMLParagraphElement).textContent = action.hint;
+  input.value = inputs.get(action.input) ?? "";
+  input.rows = action.input === "derivation" ? 8 : 2;
+  showFields();
+  showExports([]);
+  result.show("", null, false);
+}
+
+function showFields() {
+  input.hidden = action.input === null;
+  other.hidden = action.input !== "term";
+  for (const field of ["relation", "environment", "more"]) {
+    const isIdle = field === "relation" && relation.length < 2;
+    find(`${field}-field`, HTMLLabelElement).hidden = isIdle || !action.fields.includes(field);
+  }
+  const fitting = editor
+    .examplesIn(editor.rules.value)
+    .filter(({ isProgram }) => action.input === (isProgram ? "program" : "goal"))
+    .map(({ text }) => new Option(text.length > 90 ? `${text.slice(0, 90)}…` : text, text));
+  examples.replaceChildren(new Option("Examples…", ""), ...fitting);
+  examples.hidden = fitting.length === 0;
+}
+
+/** @param {string[]} formats @param {import("./server.js").Order} [order] what is on show */
+function showExports(formats, order) {
+  const button = (/** @type {string} */ format) => {
+    const [title, extension] = FORMATS[format] ?? [format, format];
+    const made = make("button", "", title);
+    made.title = `Download as ${title}`;
+    made.onclick = async () => {
+      const report = order && (await exporting.run({ ...order, format, colour: false }));
+      if (report?.output) download(`${action.id}.${extension}`, report.output);
+      else if (report) notice.textContent = report.note;
+    };
+    return made;
+  };
+  find("exports", HTMLSpanElement).replaceChildren(...formats.map(button));
+}
+
+/** @param {boolean} isUnasked whether it is only following a change */
+async function go(isUnasked) {
+  const asked = action;
+  const isEmpty = [input, other].some((field) => !field.hidden && field.value.trim() === "");
+  if (isUnasked && (isEmpty || asked.id === "test")) return;
+  isLive = true;
+  const order = {
+    action: asked.id,
+    format: asked.formats[0] ?? "text",
+    name: language.value,
+    rules: editor.rules.value,
+    input: input.value,
+    other: other.value,
+    relation: relation.value,
+    environment: environment.value,
+    answers: more.checked ? 10 : 1,
+    width: result.columns(),
+    colour: true,
+  };
+  result.showBusy();
+  const report = await working.run(order);
+  if (!report || asked !== action) return;
+  const heading = [...asked.verdicts, "Cannot be read", "Don't know"][report.status] ?? "";
+  result.show(heading, report, order.format === "html");
+  showExports(report.output ? asked.formats : [], order);
+}
+
+// Wiring
+
+/** @param {Action} chosen */
+function switchTo(chosen) {
+  choose(chosen);
+  void go(true);
+}
+
+for (const known of ACTIONS) {
+  const tab = make("button", "", known.title);
+  tab.value = known.id;
+  tab.role = "tab";
+  tab.onclick = () => switchTo(known);
+  tabs.append(tab);
+}
+tabs.onkeydown = (event) => {
+  const at = ACTIONS.indexOf(action);
+  const next = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
+  if (next === undefined) return;
+  event.preventDefault();
+  switchTo(ACTIONS.at(next % ACTIONS.length) ?? action);
+  /** @type {HTMLElement | null} */ (tabs.querySelector('[aria-selected="true"]'))?.focus();
+};
+
+let pendingCheck = 0;
+editor.rules.oninput = () => {
+  editor.draw([]);
+  saveEdits();
+  clearTimeout(pendingCheck);
+  pendingCheck = setTimeout(check, 250);
+};
+language.onchange = openLanguage;
+input.oninput = () => inputs.set(action.input, input.value);
+examples.onchange = () => {
+  if (examples.value === "") return;
+  inputs.set(action.input, (input.value = examples.value));
+  void go(false);
+};
+relation.onchange = more.onchange = environment.onchange = () => go(true);
+revert.onclick = () => {
+  setRules(original());
+  saveEdits();
+  editor.rules.focus({ preventScroll: true });
+  void check();
+};
+find("go", HTMLButtonElement).onclick = () => go(false);
+find("variant", HTMLButtonElement).onclick = startVariant;
+find("save", HTMLButtonElement).onclick = saveRules;
+document.onkeydown = (event) => {
+  if (!(event.ctrlKey || event.metaKey) || !["Enter", "s"].includes(event.key)) return;
+  event.preventDefault();
+  if (event.key === "s") saveRules();
+  else void go(false);
+};
+
+const themeButton = find("theme", HTMLButtonElement);
+/** @param {string} theme */
+function setTheme(theme) {
+  document.documentElement.dataset.theme = theme;
+  themeButton.textContent = `Theme: ${theme}`;
+  themeButton.onclick = () => setTheme({ auto: "light", light: "dark" }[theme] ?? "auto");
+  remember("theme", theme);
+}
+setTheme(recall("theme") ?? "auto");
+
+listLanguages(bundled.first ?? served.files[0]?.name ?? recall("language") ?? "l1");
+void watch();
+await openLanguage();

@@ -1,0 +1,145 @@
+//! Stepping through a run, with the choice of successor at each step.
+
+use ponens::{Error, Outcome, RunOptions, Step, Successors, Term};
+use ratatui::crossterm::event::KeyCode;
+use ratatui::style::{Color, Stylize};
+use ratatui::text::Line;
+
+use super::view::{PAST_LINES, Scene, tinted};
+use super::{Walk, styled};
+use crate::limits;
+use crate::terminal::Screen;
+
+/// How many of a step's rules are named on its one line.
+const RULES_NAMED: usize = 4;
+
+pub struct RunWalk {
+    options: RunOptions,
+    /// Each configuration reached. Those after `at` are kept for going forward again.
+    path: Vec<Stop>,
+    at: usize,
+    shows_derivation: bool,
+}
+
+struct Stop {
+    next: Successors,
+    chosen: usize,
+}
+
+impl RunWalk {
+    pub fn new(program: Term, options: RunOptions) -> Result<RunWalk, Error> {
+        let first = Stop { next: program.language().step(&program, &options)?, chosen: 0 };
+        Ok(RunWalk { options, path: vec![first], at: 0, shows_derivation: false })
+    }
+
+    fn choose(&mut self, index: usize) -> bool {
+        let stop = &mut self.path[self.at];
+        if index < stop.next.steps.len() && index != stop.chosen {
+            stop.chosen = index;
+            self.path.truncate(self.at + 1);
+        }
+        true
+    }
+
+    fn past(&self, screen: Screen) -> Vec<Line<'static>> {
+        let line = |index: usize| {
+            let mut line = Line::from(format!("{index:>3}  ").dim());
+            let before = index.checked_sub(1).and_then(|before| self.path[before].step());
+            line.extend(summary(&self.path[index].next.from, before, screen));
+            if index == self.at { line.bold() } else { line }
+        };
+        (self.at.saturating_sub(PAST_LINES)..=self.at).map(line).collect()
+    }
+}
+
+impl Stop {
+    fn step(&self) -> Option<&Step> {
+        self.next.steps.get(self.chosen)
+    }
+}
+
+impl Walk for RunWalk {
+    fn forward(&mut self) -> bool {
+        if self.at + 1 == self.path.len() {
+            let Some(Step { term, .. }) = self.path[self.at].step() else { return false };
+            let Ok(next) = term.language().step(term, &self.options) else { return false };
+            self.path.push(Stop { next, chosen: 0 });
+        }
+        self.at += 1;
+        true
+    }
+
+    fn back(&mut self) -> bool {
+        self.at.checked_sub(1).map(|before| self.at = before).is_some()
+    }
+
+    fn press(&mut self, key: KeyCode) -> bool {
+        let Stop { next, chosen } = &self.path[self.at];
+        let count = next.steps.len();
+        match key {
+            KeyCode::Char('d') => {
+                self.shows_derivation ^= true;
+                true
+            }
+            _ if count < 2 => false,
+            KeyCode::Up | KeyCode::Char('k') => self.choose((chosen + count - 1) % count),
+            KeyCode::Down | KeyCode::Tab | KeyCode::Char('j') => self.choose((chosen + 1) % count),
+            KeyCode::Char(digit @ '1'..='9') => self.choose(digit as usize - '1' as usize),
+            _ => false,
+        }
+    }
+
+    fn scene(&self, screen: Screen) -> Scene {
+        let stop = &self.path[self.at];
+        let mut look = screen.look();
+        look.derivations = Some(self.shows_derivation);
+        let (title, mut body) = match (stop.step(), &stop.next.outcome) {
+            (Some(step), _) => ("Next step", styled::rendered(step, &look)),
+            (_, Some(value @ Outcome::Value(_))) => ("The value", styled::rendered(value, &look)),
+            (_, outcome) => {
+                ("The end", styled::rendered(outcome.as_ref().unwrap_or(&Outcome::Stuck), &look))
+            }
+        };
+        let ending = stop.next.outcome.as_ref().map(|outcome| match outcome {
+            Outcome::Value(_) => ("value", Color::Green),
+            Outcome::Stuck => ("stuck", Color::Red),
+            Outcome::Limit(limit) => {
+                body.extend(limits::advice(limit).map(Line::from));
+                ("limit", Color::Yellow)
+            }
+        });
+        let mut keys = vec![("d", "derivation")];
+        let choices = (stop.next.steps.len() > 1).then(|| {
+            keys.insert(0, (if screen.ascii { "up/down" } else { "↑ ↓" }, "choose"));
+            let line = |(number, step): (usize, &Step)| {
+                let mut line = Line::from(format!("{number}  ").dim());
+                line.extend(summary(
+                    &step.term,
+                    Some(step),
+                    Screen { width: screen.width - 2, ..screen },
+                ));
+                line
+            };
+            ((1..).zip(&stop.next.steps).map(line).collect(), stop.chosen)
+        });
+        let position = format!("step {}", self.at);
+        Scene { position, ending, past: self.past(screen), choices, title, body, focus: 0, keys }
+    }
+}
+
+/// A configuration on one line, and the rules of the step that led to it.
+fn summary(term: &Term, step: Option<&Step>, screen: Screen) -> Line<'static> {
+    let dots = if screen.ascii { "..." } else { "…" };
+    let mut rules: Vec<_> =
+        step.iter().flat_map(|step| step.derivation.rules().take(1000)).collect();
+    if rules.len() > RULES_NAMED {
+        rules.splice(1..rules.len() + 2 - RULES_NAMED, [dots]);
+    }
+    let rules = tinted(format!("  {}", rules.join(", ")), Color::Cyan, screen);
+    let room = screen.width.saturating_sub(rules.width() + 5).max(10);
+    let mut text = if screen.ascii { format!("{term:#}") } else { term.to_string() };
+    if text.chars().nth(room).is_some() {
+        text = text.chars().take(room - dots.chars().count()).chain(dots.chars()).collect();
+    }
+    Line::from(vec![text.into(), rules])
+}
