@@ -20,6 +20,8 @@ pub struct Program {
     pub runs: Vec<RunRelations>,
     /// One for each of the definition's properties.
     pub properties: Vec<PropertyRelations>,
+    /// One for each of the definition's laws.
+    pub laws: Vec<LawRelations>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,6 +37,14 @@ pub struct PropertyRelations {
     /// Both have one clause, whose arguments are the property's universal variables.
     pub premises: RelationId,
     pub conclusion: RelationId,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LawRelations {
+    /// One clause, whose arguments are the variables of the premises and of both sides.
+    pub premises: RelationId,
+    /// One clause: those arguments, then the two sides. It is ordered for a known left side.
+    pub instance: RelationId,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,8 +1,9 @@
 //! Orders the goals of one clause, turning round those that must run backwards.
 
 use super::draft::{Builder, boolean, nil, patterns, variables_of};
+use super::library::newest_entry;
 use super::schedule::Scheduler;
-use crate::grammar::{ConstructorId, SortId, SortKind};
+use crate::grammar::{SortId, SortKind};
 use crate::program::{Action, Clause, Goal, Pattern, Primitive, RelationKind, VariableId};
 
 pub struct Ordered {
@@ -132,13 +133,16 @@ impl<'s, 'a> Agenda<'s, 'a> {
         }
     }
 
+    fn is_environment(&self, pattern: &Pattern) -> bool {
+        matches!(pattern, Pattern::Variable(variable) if self.environments.contains(variable))
+    }
+
     /// Whether it extends an environment to one that is known.
     fn pops(&self, index: usize) -> bool {
         let Action::Compute(Primitive::Insert, entry, result) = &self.pending[index].action else {
             return false;
         };
-        let is_environment = |pattern: &Pattern| matches!(pattern, Pattern::Variable(variable) if self.environments.contains(variable));
-        let is_ordered = is_environment(&entry[0]) || is_environment(result);
+        let is_ordered = self.is_environment(&entry[0]) || self.is_environment(result);
         is_ordered && self.is_known(result) && !self.all_known(entry)
     }
 
@@ -193,8 +197,7 @@ impl<'s, 'a> Agenda<'s, 'a> {
         if self.pops(index)
             && let Action::Compute(_, entry, result) = self.pending[index].action.clone()
         {
-            let pair = |a, b| Pattern::Apply(ConstructorId::PAIR, vec![a, b]);
-            let popped = pair(pair(entry[1].clone(), entry[2].clone()), entry[0].clone());
+            let popped = newest_entry(entry[1].clone(), entry[2].clone(), entry[0].clone());
             self.add(index, Action::Compute(Primitive::Pop, vec![result], popped));
             self.pending[index].implied = true;
         }
@@ -244,15 +247,7 @@ impl<'s, 'a> Agenda<'s, 'a> {
                 true
             }
             Action::Call(id, arguments) if self.scheduler.drafts.get(id).inserts => {
-                let [keys, .., Pattern::Empty(_), map] = &arguments[..] else { return false };
-                let can_list = self.is_known(map) && !self.is_known(keys);
-                if can_list {
-                    self.add(
-                        index,
-                        Action::Compute(Primitive::Keys, vec![map.clone()], keys.clone()),
-                    );
-                }
-                can_list
+                self.find_keys(index, &arguments)
             }
             _ => false,
         }
@@ -271,6 +266,25 @@ impl<'s, 'a> Agenda<'s, 'a> {
         };
         let (name, avoid) = (operands[0].clone(), operands[1..].to_vec());
         self.pending[index].action = Action::Compute(Primitive::Fresh(sort), avoid, name);
+        true
+    }
+
+    /// Matches a run of entries whose keys are unknown against a map, a set or an environment.
+    fn find_keys(&mut self, index: usize, arguments: &[Pattern]) -> bool {
+        let [keys, .., older, whole] = arguments else { return false };
+        if self.is_known(keys) || !self.is_known(whole) {
+            return false;
+        }
+        if self.is_environment(older) || self.is_environment(whole) {
+            let unwind = self.scheduler.drafts.unwind();
+            self.pending[index].action =
+                Action::Call(unwind, [arguments, &[nil(), nil()]].concat());
+            self.take(index);
+        } else if let Pattern::Empty(_) = older {
+            self.add(index, Action::Compute(Primitive::Keys, vec![whole.clone()], keys.clone()));
+        } else {
+            return false;
+        }
         true
     }
 

@@ -23,6 +23,10 @@ fn alternatives(node: Node<'_>) -> Vec<Node<'_>> {
     }
 }
 
+pub fn formulas(premises: &[Premise]) -> impl Iterator<Item = Node<'_>> {
+    premises.iter().map(|premise| premise.formula.root())
+}
+
 /// The formulas that must all hold for this one to.
 pub fn conjuncts(node: Node<'_>) -> Vec<Node<'_>> {
     match node.kind() {

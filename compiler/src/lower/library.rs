@@ -172,4 +172,28 @@ impl Drafts {
         self.get_mut(helper).inserts = true;
         helper
     }
+
+    /// `(keys, values, older, environment, keys after, values after)`: takes entries off an
+    /// environment one at a time, and puts them in front of those after.
+    pub fn unwind(&mut self) -> RelationId {
+        let base = clause(|b| {
+            let (lists, environment) = (b.temporaries(2), b.temporary());
+            [&lists[..], &[environment.clone(), environment], &lists].concat()
+        });
+        let step = clause(|b| {
+            let [wanted, entry, after] = [3, 2, 2].map(|count| b.temporaries(count));
+            let (environment, rest) = (b.temporary(), b.temporary());
+            let popped = newest_entry(entry[0].clone(), entry[1].clone(), rest.clone());
+            b.push(Action::Compute(Primitive::Pop, vec![environment.clone()], popped));
+            b.call(ITSELF, [&wanted[..], &[rest], &conses(&entry, &after)].concat());
+            [wanted, vec![environment], after].concat()
+        });
+        self.helper("unwind", unsorted(6), vec![base, step])
+    }
+}
+
+/// What [`Primitive::Pop`] gives.
+pub fn newest_entry(key: Pattern, value: Pattern, rest: Pattern) -> Pattern {
+    let pair = |a, b| Pattern::Apply(ConstructorId::PAIR, vec![a, b]);
+    pair(pair(key, value), rest)
 }

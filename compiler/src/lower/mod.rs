@@ -64,6 +64,9 @@ pub fn lower(definition: &Definition) -> Result<Program, Vec<Diagnostic>> {
     for (property, relations) in definition.properties.iter().zip(&program.properties) {
         lowering.property(property, relations);
     }
+    for (law, relations) in definition.laws.iter().zip(&program.laws) {
+        lowering.law(law, relations);
+    }
     if !lowering.diagnostics.is_empty() {
         return Err(lowering.diagnostics);
     }
@@ -133,7 +136,9 @@ impl<'d> Lowering<'d> {
         });
         let runs = runs.collect();
         let properties = definition.properties.iter().map(|known| self.declare_property(known));
-        Program { properties: properties.collect(), runs, relations: Vec::new() }
+        let properties = properties.collect();
+        let laws = definition.laws.iter().map(|law| self.declare_law(law)).collect();
+        Program { properties, laws, runs, relations: Vec::new() }
     }
 
     fn judgment(&mut self, id: JudgmentId) {
@@ -209,7 +214,7 @@ impl<'d> Lowering<'d> {
         let nodes = |indices: &[usize]| -> Vec<Node> {
             indices.iter().map(|&index| written.arguments[index]).collect()
         };
-        let formulas = written.premises.iter().map(|premise| premise.formula.root());
+        let formulas = formulas::formulas(written.premises);
         let mentions =
             Mentions::of(nodes(&given).into_iter().chain(formulas).chain(nodes(&computed)));
         let mut scope = Scope::new(self, written.span, mentions, &[]);

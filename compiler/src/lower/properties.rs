@@ -1,48 +1,92 @@
-//! A property becomes two relations over its universal metavariables.
+//! A property or a law becomes two relations over its universal metavariables.
 
 use indexmap::IndexSet;
 
 use super::Lowering;
 use super::draft::{helper_relation, patterns, variables_of};
+use super::formulas::formulas;
+use super::fresh::Renamings;
 use super::library::list_sort;
 use super::places::{Mentions, Place};
 use super::scope::Scope;
-use crate::definition::Property;
-use crate::program::{Action, Clause, Pattern, PropertyRelations, RelationKind};
+use crate::definition::{Law, Premise, Property};
+use crate::diagnostic::Span;
+use crate::program::{
+    Action, Clause, LawRelations, Pattern, PropertyRelations, RelationId, RelationKind,
+};
 
 impl<'d> Lowering<'d> {
+    fn declare_parts(&mut self, name: &str, parts: [&str; 2]) -> [RelationId; 2] {
+        parts
+            .map(|part| self.drafts.declare(helper_relation(&format!("{name}-{part}"), Vec::new())))
+    }
+
     pub fn declare_property(&mut self, property: &Property) -> PropertyRelations {
-        let [premises, conclusion] = ["premises", "conclusion"].map(|part| {
-            self.drafts.declare(helper_relation(&format!("{}-{part}", property.name), Vec::new()))
-        });
+        let [premises, conclusion] = self.declare_parts(&property.name, ["premises", "conclusion"]);
         PropertyRelations { premises, conclusion }
     }
 
+    pub fn declare_law(&mut self, law: &Law) -> LawRelations {
+        let [premises, instance] = self.declare_parts(&law.name, ["premises", "instance"]);
+        LawRelations { premises, instance }
+    }
+
     pub fn property(&mut self, property: &'d Property, relations: &PropertyRelations) {
-        let formulas = || property.premises.iter().map(|premise| premise.formula.root());
         let conclusion = property.conclusion.root();
-        let universals = universals(&Mentions::of(formulas()), &Mentions::of([conclusion]));
-
-        let mut scope = Scope::owning(self, property.span, Mentions::of(formulas()), &universals);
-        let head = scope.variables_for(&universals);
-        let sorts = scope.sorts(&head);
-        scope.premises(&property.premises);
-        let premises = scope.finish(head);
-
+        let in_premises = Mentions::of(formulas(&property.premises));
+        let universals = universals(&in_premises, &Mentions::of([conclusion]));
+        self.premises_over(relations.premises, &universals, &property.premises, property.span);
         let mut scope = Scope::new(self, property.span, Mentions::of([conclusion]), &universals);
         let head = scope.variables_for(&universals);
         scope.formula(conclusion);
-        let conclusion = scope.finish(head);
+        let clause = scope.finish(head);
+        self.define(relations.conclusion, vec![false; universals.len()], clause);
+    }
 
-        let computed = self.computed_arguments(&premises);
-        let given = vec![false; computed.len()];
-        for (id, outputs, clause) in
-            [(relations.premises, computed, premises), (relations.conclusion, given, conclusion)]
-        {
-            let relation = &mut self.drafts.get_mut(id).relation;
-            (relation.sorts, relation.outputs, relation.clauses) =
-                (sorts.clone(), outputs, vec![clause]);
-        }
+    pub fn law(&mut self, law: &'d Law, relations: &LawRelations) {
+        let (left, right) = (law.left.root(), law.right.root());
+        let mentions =
+            Mentions::of([left].into_iter().chain(formulas(&law.premises)).chain([right]));
+        let universals = universals(&mentions, &Mentions::default());
+        self.premises_over(relations.premises, &universals, &law.premises, law.span);
+        let mut scope = Scope::owning(self, law.span, mentions, &universals);
+        scope.renamings = Renamings::find(scope.grammar, &[left], &law.premises);
+        let mut head = scope.variables_for(&universals);
+        head.push(scope.with_matching(true, |scope| scope.term(left)));
+        scope.premises(&law.premises);
+        head.push(scope.term(right));
+        let clause = scope.finish(head);
+        self.define(
+            relations.instance,
+            [vec![true; universals.len()], vec![false, true]].concat(),
+            clause,
+        );
+        // A side may be tried on any term, even where it is a metavariable.
+        self.drafts.get_mut(relations.instance).relation.sorts[universals.len()..].fill(None);
+    }
+
+    fn premises_over(
+        &mut self,
+        id: RelationId,
+        universals: &[Place],
+        premises: &'d [Premise],
+        span: Span,
+    ) {
+        let mut scope = Scope::owning(self, span, Mentions::of(formulas(premises)), universals);
+        let head = scope.variables_for(universals);
+        scope.premises(premises);
+        let clause = scope.finish(head);
+        self.define(id, self.computed_arguments(&clause), clause);
+    }
+
+    fn define(&mut self, id: RelationId, outputs: Vec<bool>, clause: Clause) {
+        let sort = |argument: &Pattern| match argument {
+            Pattern::Variable(variable) => clause.variables[variable.index()].sort,
+            _ => None,
+        };
+        let relation = &mut self.drafts.get_mut(id).relation;
+        relation.sorts = clause.head.iter().map(sort).collect();
+        (relation.outputs, relation.clauses) = (outputs, vec![clause]);
     }
 
     /// For each argument, whether the first goal that mentions it computes it.

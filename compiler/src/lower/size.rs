@@ -25,6 +25,9 @@ pub fn check(definition: &Definition) -> Vec<Diagnostic> {
     for property in &definition.properties {
         trees.extend(formulas(&property.premises).chain([&property.conclusion]));
     }
+    for law in &definition.laws {
+        trees.extend(formulas(&law.premises).chain([&law.left, &law.right]));
+    }
     let too_deep = trees.into_iter().filter(|tree| depth(tree) > MAX_DEPTH);
     let report = |tree: &Tree| {
         Diagnostic::error(format!("a term in a rule may be at most {MAX_DEPTH} deep"))
