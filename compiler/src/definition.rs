@@ -23,6 +23,7 @@ pub struct Definition {
     /// The first is the default; `--relation` picks another by its judgment's name.
     pub runs: Vec<Run>,
     pub typing: Option<Typing>,
+    pub observation: Option<Observation>,
     /// Only the file's own: a variant often means to break its parent's.
     pub examples: Vec<Example>,
     pub properties: Vec<Property>,
@@ -111,6 +112,21 @@ pub struct Ending {
     /// Over the left side for small steps, and over the right side for a big one.
     pub configuration: Tree,
     pub value: Tree,
+}
+
+/// `observe PROGRAM from START to FINAL gives VALUE ...`: what tells two programs apart.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Observation {
+    /// What it steps by: the default run's judgment in the file that wrote it, unless it says `by`.
+    pub judgment: JudgmentId,
+    pub program: Meta,
+    /// Which starts are suitable.
+    pub premises: Vec<Premise>,
+    /// Over the judgment's left side.
+    pub start: Tree,
+    /// A value here may also be a whole side.
+    pub endings: Vec<Ending>,
+    pub span: Span,
 }
 
 /// `type PROGRAM by JUDGMENT`: how a bare program is checked.

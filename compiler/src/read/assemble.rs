@@ -11,7 +11,7 @@ use super::sorts::too_many_sorts;
 use super::tables::Tables;
 use super::widen::Inheritor;
 use super::{relations, runs, under};
-use crate::definition::{Definition, Equation, Judgment, JudgmentId, Rule, Run};
+use crate::definition::{Definition, Equation, Judgment, JudgmentId, Observation, Rule, Run};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// `modules` ends with the language's own file. Sources and examples are left to the caller.
@@ -71,7 +71,7 @@ pub(super) fn assemble(modules: &[Module], report: &mut Report) -> Option<Defini
     let lines = modules.iter().rev().filter_map(|module| module.body.typing.as_ref());
     let line = lines.into_iter().find(|line| !own.declared.removed.contains_key(&line.span));
     let typing = line.and_then(|line| report.keep(runs::typing(line, &tables))?);
-    let runs = heritage.runs(report);
+    let (runs, observation) = (heritage.runs(report), heritage.observation(report));
     let Tables { grammar, judgments, functions, .. } = tables;
     let (name, about) = (own.name.clone(), own.about.clone());
     Some(Definition {
@@ -82,6 +82,7 @@ pub(super) fn assemble(modules: &[Module], report: &mut Report) -> Option<Defini
         functions,
         runs,
         typing,
+        observation,
         properties,
         laws,
         ..Definition::default()
@@ -189,6 +190,25 @@ impl<'a> Heritage<'a> {
             }
         }
         runs
+    }
+
+    /// The nearest file's, unless the judgment that it steps by is gone.
+    fn observation(&self, report: &mut Report) -> Option<Observation> {
+        let all =
+            self.modules.iter().enumerate().filter_map(|(position, module)| {
+                Some((position, module.body.observation.as_ref()?))
+            });
+        let (module, old) =
+            all.rev().find(|(_, one)| !self.own.declared.removed.contains_key(&one.span))?;
+        let name = &self.modules[module].tables.judgments[old.judgment.index()].name;
+        let judgment =
+            JudgmentId::new(self.own.tables.judgments.iter().position(|one| one.name == *name)?);
+        let inherited =
+            Inherited { what: "`observe` line".into(), removal: "observe".into(), span: old.span };
+        Some(Observation {
+            judgment,
+            ..self.carry(module, old, Inheritor::observation, &inherited, report)?
+        })
     }
 
     /// Those of the files' `all` that `describe` picks, oldest first. No two may have one name.

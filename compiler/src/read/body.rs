@@ -9,7 +9,7 @@ use super::runs::{self, TypeLine};
 use super::signatures::function_header;
 use super::tables::Tables;
 use super::text::{Text, joined};
-use crate::definition::{Equation, Law, Premise, Property, Rule, Run};
+use crate::definition::{Equation, Law, Observation, Premise, Property, Rule, Run};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Mode, Parser, Start};
 use crate::tree::{Kind, Tree};
@@ -20,21 +20,32 @@ pub(super) struct Body {
     pub rules: Vec<(String, Rule)>,
     pub clauses: Vec<(String, Equation)>,
     pub runs: Vec<(String, Run)>,
+    pub observation: Option<Observation>,
     pub typing: Option<TypeLine>,
     pub properties: Vec<Property>,
     pub laws: Vec<Law>,
 }
 
-pub(super) fn read(items: &Items, tables: &Tables, report: &mut Report) -> Body {
+/// `inherited_run` is the judgment of the default run that the file inherits.
+pub(super) fn read(
+    items: &Items,
+    inherited_run: Option<&str>,
+    tables: &Tables,
+    report: &mut Report,
+) -> Body {
     let parser = Parser::new(&tables.grammar, Mode::Rule);
     let phrases = &mut Phrases { grammar: &tables.grammar, parser: &parser, report };
+    let runs: Vec<(String, Run)> =
+        items.of(Keyword::Run).filter_map(|item| runs::run(item, tables, phrases)).collect();
+    let default_run = runs.first().map(|(judgment, _)| judgment.as_str()).or(inherited_run);
     Body {
+        observation: runs::observation(items, default_run, tables, phrases),
         rules: items.of(Keyword::Rule).filter_map(|item| rule(item, tables, phrases)).collect(),
         clauses: items
             .of(Keyword::Function)
             .flat_map(|item| clauses(item, tables, phrases))
             .collect(),
-        runs: items.of(Keyword::Run).filter_map(|item| runs::run(item, tables, phrases)).collect(),
+        runs,
         typing: runs::type_line(items, tables, phrases.report),
         properties: items
             .of(Keyword::Property)
@@ -85,7 +96,7 @@ fn rule(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<(String, R
     (!rule.name.is_empty()).then(|| (judgment.name.clone(), rule))
 }
 
-fn refuse_under(premises: &[Premise], report: &mut Report) {
+pub(super) fn refuse_under(premises: &[Premise], report: &mut Report) {
     let nodes = premises.iter().flat_map(|premise| premise.formula.nodes());
     for node in nodes.filter(|node| matches!(node.kind(), Kind::Under(_))) {
         let error = Diagnostic::error("only a property or a law may use an ancestor's rules");

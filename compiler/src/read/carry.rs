@@ -95,7 +95,7 @@ impl<'a> Carrier<'a> {
         Ok(Meta { sort: self.sort(meta.sort, span)?, ..meta.clone() })
     }
 
-    /// Finds each old argument among the new ones: by its sort, or else by a related sort, or else,
+    /// Finds each old argument among the new ones: by its stem, its sort or a related sort, or else,
     /// if there are as many as before, by its place.
     fn judgment(&self, old: &Judgment) -> Option<Target> {
         let new = self.to.judgment(&old.name)?;
@@ -103,7 +103,9 @@ impl<'a> Carrier<'a> {
         let (old_outputs, new_outputs) = (directions(self.from, old), directions(self.to, new));
         let same_count = old_sorts.len() == new_sorts.len();
         let mut sources: Vec<Option<usize>> = vec![None; new_sorts.len()];
-        for leniency in 0..3 {
+        let name = old.name.trim_end_matches('*');
+        let (old_stems, new_stems) = (self.from.stems.get(name)?, self.to.stems.get(name)?);
+        for leniency in 0..4 {
             for (position, sort) in
                 old_sorts.iter().map(|sort| self.sorts[sort.index()]).enumerate()
             {
@@ -117,7 +119,12 @@ impl<'a> Carrier<'a> {
                     };
                     sources[place].is_none()
                         && same_way
-                        && [sort == Some(new_sorts[place]), related(), same_count][leniency]
+                        && [
+                            old_stems[position] == new_stems[place],
+                            sort == Some(new_sorts[place]),
+                            related(),
+                            same_count,
+                        ][leniency]
                 };
                 if let Some(place) =
                     (0..sources.len()).find(fits).filter(|_| !sources.contains(&Some(position)))

@@ -45,7 +45,9 @@ fn run(text: Text, item: Item, definition: &Definition, phrases: &mut Phrases) -
         let error =
             Diagnostic::error("this language does not say how to run a program").at(item.span, "");
         let error = error.help("add a line like `run e  by step  from e  to v  gives v`");
-        return phrases.accept(Err(vec![error]));
+        // The line may be there, with a mistake of its own.
+        let is_first = phrases.report.errors() == 0;
+        return phrases.accept(Err(is_first.then_some(error).into_iter().collect()));
     };
     let chunks = text.chunks();
     let (program, value) =

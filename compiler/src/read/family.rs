@@ -89,7 +89,14 @@ impl<'a> Family<'a> {
         }
         let ancestors: Vec<&Module> = lineage.iter().map(|&module| &self.modules[module]).collect();
         let (declared, tables) = declarations(&items, &ancestors, header.span, &mut self.report)?;
-        let body = body::read(&items, &tables, &mut self.report);
+        let mut runs = ancestors.iter().rev().flat_map(|module| &module.body.runs);
+        let default_run = runs.find(|(_, run)| !declared.removed.contains_key(&run.span));
+        let body = body::read(
+            &items,
+            default_run.map(|(judgment, _)| judgment.as_str()),
+            &tables,
+            &mut self.report,
+        );
         lineage.push(self.modules.len());
         self.modules.push(Module {
             name: header.name.into(),

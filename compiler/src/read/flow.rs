@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::forms::step_layout;
 use super::report::Report;
 use super::tables::Tables;
-use crate::definition::{Equation, Premise, Rule, Run};
+use crate::definition::{Equation, Premise, Rule};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::Role;
 use crate::syntax::words::metavariable_text;
@@ -51,13 +51,11 @@ pub(super) fn check_clause(clause: &Equation, tables: &Tables, report: &mut Repo
     flow.finish(&clause.conditions, &[clause.result.root()], false, report);
 }
 
-pub(super) fn check_run(run: &Run, tables: &Tables, report: &mut Report) {
-    let endings = run.endings.iter().map(|ending| [&ending.configuration, &ending.value]);
-    for [given, wanted] in [[&run.program, &run.start]].into_iter().chain(endings) {
-        let mut flow = Flow::new([given, wanted].into_iter(), tables);
-        flow.learn_all(given.root());
-        flow.finish(&[], &[wanted.root()], false, report);
-    }
+/// Checks that `wanted` is made only of what matching `given` tells.
+pub(super) fn check_given(given: &Tree, wanted: &Tree, tables: &Tables, report: &mut Report) {
+    let mut flow = Flow::new([given, wanted].into_iter(), tables);
+    flow.learn_all(given.root());
+    flow.finish(&[], &[wanted.root()], false, report);
 }
 
 fn formulas(premises: &[Premise]) -> impl Iterator<Item = &Tree> {

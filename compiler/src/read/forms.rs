@@ -12,6 +12,11 @@ pub(super) fn add_judgment(tables: &mut Tables, declared: &DeclaredJudgment, sor
     let outputs: Vec<bool> = signature.slots.iter().map(|slot| slot.output).collect();
     let sides = sides(tables, &signature.spelling, &sorts, &outputs, span);
     let form = add_form(tables, signature.spelling.clone(), sorts, span);
+    let stems = signature
+        .slots
+        .iter()
+        .map(|slot| slot.meta.as_ref().map(|meta| meta.stem.clone()).unwrap_or_default());
+    tables.stems.insert(signature.name.clone(), stems.collect());
     let relation = declared.relation.as_ref().map(ToString::to_string);
     let (name, generated) = (signature.name.clone(), relation.is_some());
     tables.judgments.push(Judgment {

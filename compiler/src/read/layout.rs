@@ -15,6 +15,7 @@ pub(super) enum Keyword {
     Judgment,
     Function,
     Run,
+    Observe,
     Type,
     Remove,
     Respell,
@@ -35,6 +36,7 @@ const KEYWORDS: &[(&str, Keyword)] = &[
     ("judgement", Keyword::Judgment),
     ("function", Keyword::Function),
     ("run", Keyword::Run),
+    ("observe", Keyword::Observe),
     ("type", Keyword::Type),
     ("remove", Keyword::Remove),
     ("respell", Keyword::Respell),
@@ -125,6 +127,7 @@ fn keyword(line: &Line, margin: usize) -> Option<Keyword> {
     // These are common keywords of object languages, so a premise may start with one.
     let is_premise = match keyword {
         Keyword::Run | Keyword::Type => rest.split_at_word("by").is_none(),
+        Keyword::Observe => rest.split_at_word("from").is_none(),
         Keyword::Function => !rest.first_word().0.str.contains('(') || !rest.str.contains('='),
         _ => false,
     };

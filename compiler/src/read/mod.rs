@@ -17,6 +17,7 @@ mod flow;
 mod forms;
 mod header;
 mod layout;
+pub mod listing;
 mod matching;
 mod names;
 mod negation;

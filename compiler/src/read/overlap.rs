@@ -117,7 +117,7 @@ impl<'a> Overlap<'a> {
     fn find_overlaps(&mut self, owned: &[(usize, &Pattern)]) {
         let sorts = &self.declared.sorts;
         let groups = self.by_shape(owned.iter().copied(), |(_, pattern)| pattern);
-        let mut pending: Vec<(usize, usize)> = Vec::new();
+        let mut pending = self.imitations(owned, &groups);
         loop {
             for (a, first) in sorts.iter().enumerate() {
                 let meets = |&(b, second): &(usize, &super::declared::DeclaredSort)| {
@@ -138,6 +138,75 @@ impl<'a> Overlap<'a> {
                 return;
             }
             pending.drain(..).for_each(|(a, b)| self.meet(a, b));
+        }
+    }
+
+    /// The pairs of sorts where the second has every alternative of the first. That `v ::= new C(vs)`
+    /// overlaps `e ::= new C(es)` shows in no other way, since it has no alternative to start from.
+    fn imitations(
+        &self,
+        owned: &[(usize, &Pattern)],
+        groups: &[Vec<(usize, &Pattern)>],
+    ) -> Vec<(usize, usize)> {
+        let (sorts, count) = (&self.declared.sorts, self.declared.sorts.len());
+        let mut above: Vec<Sorts> = vec![Sorts::MAX; count];
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (narrow, wide) in (0..count).flat_map(|a| (0..count).map(move |b| (a, b))) {
+                if above[narrow] & bit(wide) == 0 || self.includes(wide, narrow) {
+                    continue;
+                }
+                let has = |&(_, pattern): &(usize, &Pattern)| {
+                    if let Pattern::Sort(included) = pattern {
+                        return self.is_sort_below(included, &sorts[wide].stems[0], &above);
+                    }
+                    let group = groups
+                        .iter()
+                        .find(|group| group.iter().any(|&(_, one)| std::ptr::eq(one, pattern)));
+                    let mut rivals = group
+                        .into_iter()
+                        .flatten()
+                        .filter(|&&(other, _)| self.includes(wide, other));
+                    rivals.any(|&(_, rival)| self.is_below(pattern, rival, &above))
+                };
+                let holds = match (&sorts[narrow].form, &sorts[wide].form) {
+                    (SortForm::Syntax, SortForm::Syntax) => {
+                        let mut own = owned.iter().filter(|&&(sort, _)| sort == narrow).peekable();
+                        own.peek().is_some() && own.all(has)
+                    }
+                    (SortForm::List { element: a, .. }, SortForm::List { element: b, .. }) => {
+                        self.is_sort_below(a, b, &above)
+                    }
+                    _ => false,
+                };
+                if !holds {
+                    above[narrow] &= !bit(wide);
+                    changed = true;
+                }
+            }
+        }
+        let pairs = (0..count).flat_map(|a| (0..count).map(move |b| (a, b)));
+        pairs.filter(|&(a, b)| above[a] & bit(b) != 0).flat_map(|(a, b)| [(a, b), (b, a)]).collect()
+    }
+
+    fn is_sort_below(&self, a: &str, b: &str, above: &[Sorts]) -> bool {
+        self.declared
+            .sort(a)
+            .zip(self.declared.sort(b))
+            .is_some_and(|(a, b)| above[a] & bit(b) != 0)
+    }
+
+    /// Nodes are taken to be of one shape.
+    fn is_below(&self, narrow: &Pattern, wide: &Pattern, above: &[Sorts]) -> bool {
+        match (narrow, wide) {
+            (Pattern::Sort(a), Pattern::Sort(b)) => self.is_sort_below(a, b, above),
+            (Pattern::Node(_, a), Pattern::Node(_, b)) => {
+                a.iter().zip(b).all(|(a, b)| self.is_below(a, b, above))
+            }
+            _ => narrow
+                .repeated()
+                .zip(wide.repeated())
+                .is_some_and(|(a, b)| self.is_below(a, b, above)),
         }
     }
 

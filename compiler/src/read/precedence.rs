@@ -1,6 +1,6 @@
 //! `precedence` blocks, and how a child's is merged with what it inherits.
 
-use super::declared::{Declared, DeclaredLevel, Edit, Operand, Pattern};
+use super::declared::{Declared, DeclaredLevel, Edit, Operand, Pattern, add_once};
 use super::layout::{Items, Keyword};
 use super::matching::Matcher;
 use super::overlap::Overlap;
@@ -37,8 +37,8 @@ pub(super) fn declare(
             let parts = symbols.split(|symbol| symbol.is("|"));
             for form in parts.flat_map(|part| part.chunk_by(|_, next| next.blank < Blank::Wide)) {
                 let found = operands(form, &mut matcher, declared);
-                match found.and_then(|found| once(found, span_of(form), &mut seen)) {
-                    Ok(found) => operators.extend(found),
+                match found.and_then(|found| once(found, span_of(form), line.span, &mut seen)) {
+                    Ok(found) => found.into_iter().for_each(|one| add_once(&mut operators, one)),
                     Err(_) if report.damaged => {}
                     Err(error) => report.add(error),
                 }
@@ -98,7 +98,7 @@ fn operands(
             }
             _ => continue,
         };
-        super::declared::add_once(&mut operands, (*form, choice));
+        add_once(&mut operands, (*form, choice));
     }
     if operands.is_empty() {
         let help = "write a whole production, as in `e + e`, with two spaces before the next one";
@@ -108,12 +108,16 @@ fn operands(
     Ok(operands)
 }
 
+/// Refuses an operand that is also on a line before `line`.
 fn once(
     found: Vec<Operand>,
     span: Span,
+    line: Span,
     seen: &mut Vec<(Operand, Span)>,
 ) -> Result<Vec<Operand>, Diagnostic> {
-    if let Some(&(_, first)) = seen.iter().find(|(known, _)| found.contains(known)) {
+    if let Some(&(_, first)) =
+        seen.iter().find(|(known, at)| at.start < line.start && found.contains(known))
+    {
         return Err(Diagnostic::error("this form is given a precedence twice")
             .at(span, "again here")
             .at(first, "first here")

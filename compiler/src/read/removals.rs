@@ -30,8 +30,8 @@ pub(super) fn apply(
         let kind = if first.str == "judgement" { "judgment" } else { first.str };
         let results: Vec<_> = if let Some((sort, forms)) = item.body.split_once("::=") {
             remover.productions(sort, forms)
-        } else if kind == "type" && rest.is_empty() {
-            vec![remover.typing(item.span)]
+        } else if matches!(kind, "type" | "observe") && rest.is_empty() {
+            vec![remover.line(kind, item.span)]
         } else if KINDS.contains(&kind) && !rest.is_empty() {
             names(rest).map(|name| remover.named(kind, name)).collect()
         } else if first.is_empty() {
@@ -130,10 +130,14 @@ impl<'a> Remover<'a> {
         Some(called(all)).filter(|edits| !edits.is_empty()).ok_or_else(|| missing(known))
     }
 
-    fn typing(&self, by: Span) -> Edits {
-        let all = self.live(|body| body.typing.as_slice(), |typing| ("", typing.span));
+    /// `remove type` or `remove observe`.
+    fn line(&self, kind: &str, by: Span) -> Edits {
+        let all = match kind {
+            "type" => self.live(|body| body.typing.as_slice(), |typing| ("", typing.span)),
+            _ => self.live(|body| body.observation.as_slice(), |one| ("", one.span)),
+        };
         match all.is_empty() {
-            true => Err(Diagnostic::error("no `type` line is inherited")
+            true => Err(Diagnostic::error(format!("no `{kind}` line is inherited"))
                 .at(by, "")
                 .help("delete this line")),
             false => Ok(all.into_iter().map(|(_, what)| Edit::Remove { what, by }).collect()),

@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{Grammar, Piece, Spaced, Spelling};
 use crate::syntax::signs;
 use crate::syntax::words::{self, continues_word, is_space, starts_word};
-use crate::tree::Meta;
+use crate::tree::{Index, IndexBase, Meta};
 
 /// The most symbols in one form. It bounds the search for the forms that it is made of.
 const MAX_SYMBOLS: usize = 100;
@@ -112,6 +112,10 @@ fn next(text: &str, stems: &Grammar, judgment: bool) -> (SymbolKind, usize) {
     if let Some(hole) = ["□", "◻", "☐", "[]"].iter().find(|hole| text.starts_with(**hole)) {
         return (SymbolKind::Hole, hole.len());
     }
+    // With the sort `i` and the index `n`, the notation's own `in` would be a metavariable.
+    if &text[..words::word_length(text)] == "in" {
+        return token(2);
+    }
     if let Some(found) = meta(text, false).or_else(|| output(text)) {
         return found;
     }
@@ -134,6 +138,22 @@ fn next(text: &str, stems: &Grammar, judgment: bool) -> (SymbolKind, usize) {
     };
     let length = text.char_indices().skip(1).find(ends_sign).map_or(text.len(), |(at, _)| at);
     token(length + if judgment { suffix_length(text, length) } else { 0 })
+}
+
+/// Whether a form must quote `token`, which comes directly after `touching`.
+pub(super) fn needs_quotes(token: &str, touching: Option<&str>, grammar: &Grammar) -> bool {
+    let is_first_of = |text: &str, first: &str| {
+        let (kind, length) = next(text, grammar, false);
+        length == first.len()
+            && (matches!(kind, SymbolKind::Token { quoted: false, .. }) || first != token)
+    };
+    let stems = grammar.sorts.iter().flat_map(|sort| &sort.names).map(String::as_str);
+    ["|", "binds", "host"].contains(&token)
+        || token.contains("//")
+        || (token.ends_with(['\\', '?']) && token != "\\")
+        || !is_first_of(token, token)
+        || touching.is_some_and(|before| !is_first_of(&format!("{before}{token}"), before))
+        || super::typos::is_suspect(token, stems)
 }
 
 /// The length of the `v` in `e ⟶v e'`, or of the `any*` in `e ⟶any* e'`.
@@ -197,6 +217,18 @@ pub(super) fn with_runs(symbols: &[Symbol]) -> Result<Vec<Symbol>, Diagnostic> {
                     .help("write each word as a token of its own"));
             }
             _ => done.push(symbol.clone()),
+        }
+    }
+    // Outside a run `ok` and `fn` are keywords, even with sorts `o` and `f` and indices `k` and `n`.
+    for symbol in &mut done {
+        let is_named = |index: &Index| matches!(index.base, IndexBase::Named(_));
+        let indexed = symbol.meta().filter(|meta| meta.index.as_ref().is_some_and(is_named));
+        let word = indexed
+            .map(words::metavariable_text)
+            .filter(|word| word.len() == symbol.span.range().len());
+        if let Some(text) = word.filter(|word| word.bytes().all(|byte| byte.is_ascii_alphabetic()))
+        {
+            symbol.kind = SymbolKind::Token { text, quoted: true };
         }
     }
     Ok(done)

@@ -20,6 +20,8 @@ pub(super) struct Tables {
     pub judgments: Vec<Judgment>,
     pub functions: Vec<Function>,
     pub constructors: FxHashMap<FormId, ConstructorId>,
+    /// The stem that each argument of a judgment was declared with, by the judgment's name.
+    pub stems: FxHashMap<String, Vec<String>>,
     /// Where the language first had too many sorts. The tables are useless after that.
     pub overflow: Option<Span>,
 }

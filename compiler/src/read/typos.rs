@@ -21,7 +21,7 @@ pub(super) fn check_keywords(
             }
             _ => continue,
         };
-        let base = keyword.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
+        let base = undecorated(keyword);
         // `s n` and the combinators `S` and `K` are keywords of one letter, and mean it.
         let is_capital = base.starts_with(char::is_uppercase);
         let is_constructor = match is_production {
@@ -29,7 +29,7 @@ pub(super) fn check_keywords(
             // So does the `M` of the judgment `s M`.
             false => position == 1 && symbols.len() == 2 && is_capital,
         };
-        let is_letter = base.len() == 1 && base.starts_with(|c: char| c.is_ascii_alphabetic());
+        let is_letter = is_letter(base);
         let is_suspect = is_letter && (!is_constructor || base != keyword);
         let near = declared.stems().find(|stem| match is_letter {
             true => is_suspect && stem.eq_ignore_ascii_case(base),
@@ -51,14 +51,29 @@ pub(super) fn check_keywords(
     }
 }
 
+/// Whether a keyword may draw a warning unless it is quoted.
+pub(super) fn is_suspect<'a>(keyword: &str, mut stems: impl Iterator<Item = &'a str>) -> bool {
+    let base = undecorated(keyword);
+    is_letter(base) || stems.any(|stem| nearly_spells(base, stem))
+}
+
+fn undecorated(keyword: &str) -> &str {
+    keyword.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
+}
+
+fn is_letter(word: &str) -> bool {
+    matches!(word.as_bytes(), [letter] if letter.is_ascii_alphabetic())
+}
+
 /// One slip of the finger. A keyword that is a sort's name in other capitals, such as `Err` beside
-/// `err`, is a common choice, and short words are all close to each other.
+/// `err`, or without its prefix, such as `decs` beside `gdecs`, is a common choice, and short words are all close to each other.
 fn nearly_spells(keyword: &str, stem: &str) -> bool {
     let (long, short) = (keyword.len().max(stem.len()), keyword.len().min(stem.len()));
     let is_swap = || long == 3 && strsim::levenshtein(keyword, stem) == 2;
     short >= 3
         && stem.is_ascii()
         && !keyword.eq_ignore_ascii_case(stem)
+        && !stem.ends_with(keyword)
         && strsim::damerau_levenshtein(keyword, stem) == 1
         && (long > 3 || is_swap())
 }

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use super::admit::Admission;
 use super::carry::{Argument, Carrier, Loss, Part, Supply, Target, directions};
 use super::relations::{meta, stem};
-use crate::definition::{Ending, Equation, Law, Premise, Property, Rule, Run};
+use crate::definition::{
+    Ending, Equation, Judgment, JudgmentId, Law, Observation, Premise, Property, Rule, Run,
+};
 use crate::diagnostic::Span;
 use crate::grammar::{Grammar, SortId, SortKind};
 use crate::tree::{Index, IndexBase, Kind, Meta, Node, NodeId, Operation, Range, Tree};
@@ -74,15 +76,7 @@ impl Inheritor<'_> {
 
     /// A new part starts empty, and may end as anything.
     pub fn run(&self, run: &Run) -> Result<Run, Loss> {
-        let old = &self.carrier.from.judgments[run.judgment.index()];
-        let new = self.carrier.to.judgment(&old.name);
-        let is_same_kind = new.and_then(|new| new.sides).map(|sides| sides.big_step)
-            == old.sides.map(|sides| sides.big_step);
-        let Some([left, right]) = self.carrier.sides(old).filter(|_| is_same_kind) else {
-            let reason = "the judgment no longer has these two sides".into();
-            return Err(Loss { span: run.span, reason, cause: new.map(|new| new.span) });
-        };
-        let last = if old.sides.is_some_and(|sides| sides.big_step) { &right } else { &left };
+        let [left, last] = &self.ends(run.judgment, run.span)?;
         let ending = |ending: &Ending| {
             let mut thread = Thread::new(self, &[], &[&ending.configuration]);
             thread.mode = Mode::Receive;
@@ -93,10 +87,58 @@ impl Inheritor<'_> {
         Ok(Run {
             sort: self.carrier.sort(run.sort, run.span)?,
             program: self.tree(&run.program, None, &mut thread)?,
-            start: self.tree(&run.start, Some(&left), &mut thread)?,
+            start: self.tree(&run.start, Some(left), &mut thread)?,
             endings: run.endings.iter().map(ending).collect::<Result<_, _>>()?,
             ..*run
         })
+    }
+
+    /// A new part may start as anything, and is observed along with the rest.
+    pub fn observation(&self, old: &Observation) -> Result<Observation, Loss> {
+        let [left, last] = &self.ends(old.judgment, old.span)?;
+        let ends = old.endings.iter().map(|ending| &ending.configuration).chain([&old.start]);
+        let namer = Namer::new(&self.carrier.to.grammar, &old.premises, &ends.collect::<Vec<_>>());
+        let mut companions = Companions { carrier: &self.carrier, namer, known: Vec::new() };
+        let premises = self.assumed(&old.premises, &mut companions)?;
+        let start = self.tree(&old.start, Some(left), &mut companions)?;
+        let ending = |ending: &Ending| {
+            let is_side = ending.value.root().kind() == ending.configuration.root().kind();
+            let configuration = self.tree(&ending.configuration, Some(last), &mut companions)?;
+            Ok(Ending {
+                configuration,
+                value: self.tree(&ending.value, is_side.then_some(last), &mut companions)?,
+            })
+        };
+        let endings = old.endings.iter().map(ending).collect::<Result<_, _>>()?;
+        Ok(Observation {
+            program: self.carrier.meta(&old.program, old.span)?,
+            premises,
+            start,
+            endings,
+            ..*old
+        })
+    }
+
+    /// What the sides that a program starts and ends in have become.
+    fn ends(&self, judgment: JudgmentId, span: Span) -> Result<[Target; 2], Loss> {
+        let old = &self.carrier.from.judgments[judgment.index()];
+        let new = self.carrier.to.judgment(&old.name);
+        let is_big = |judgment: &Judgment| judgment.sides.map(|sides| sides.big_step);
+        match self.carrier.sides(old).filter(|_| new.and_then(is_big) == is_big(old)) {
+            Some([left, right]) if is_big(old) == Some(true) => Ok([left, right]),
+            Some([left, _]) => Ok([left.clone(), left]),
+            None => {
+                let reason = "the judgment no longer has these two sides".into();
+                Err(Loss { span, reason, cause: new.map(|new| new.span) })
+            }
+        }
+    }
+
+    fn assumed(&self, old: &[Premise], companions: &mut Companions) -> Result<Vec<Premise>, Loss> {
+        let carry = |old: &Premise| {
+            Ok(Premise { formula: self.tree(&old.formula, None, companions)?, ..*old })
+        };
+        old.iter().map(carry).collect()
     }
 
     pub fn property(&self, property: &Property) -> Result<Property, Loss> {
@@ -119,13 +161,7 @@ impl Inheritor<'_> {
     ) -> Result<(Vec<Premise>, [Tree; N]), Loss> {
         let namer = Namer::new(&self.carrier.to.grammar, old, &ends);
         let mut companions = Companions { carrier: &self.carrier, namer, known: Vec::new() };
-        let mut premises = Vec::new();
-        for premise in old {
-            premises.push(Premise {
-                formula: self.tree(&premise.formula, None, &mut companions)?,
-                ..*premise
-            });
-        }
+        let mut premises = self.assumed(old, &mut companions)?;
         let (assumed, mut trees) = (companions.known.len(), ends.map(|_| Tree::default()));
         for (tree, old) in trees.iter_mut().zip(ends) {
             *tree = self.tree(old, None, &mut companions)?;
