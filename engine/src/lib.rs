@@ -38,7 +38,7 @@ mod primitive;
 mod quote;
 
 mod render;
-pub use render::{Format, Render, RenderOptions, Solutions};
+pub use render::{Explained, Format, Render, RenderOptions, Solutions};
 
 mod run;
 pub use run::{Outcome, Run, RunOptions, Step, Successors, Trace};

@@ -4,7 +4,7 @@ use ponens_compiler::syntax::Charset;
 use serde::Serialize;
 
 use super::{RenderOptions, Subject};
-use crate::{Derivation, Term};
+use crate::{Derivation, Place, Term};
 
 /// Past this size a trace stops and derivations are left out. It is also the most that can be read.
 pub(super) const MOST_BYTES: usize = 64 << 20;
@@ -44,6 +44,13 @@ impl Json<'_> {
 
     pub fn term(&mut self, term: &Term) {
         self.value(format!("{term:#}"));
+    }
+
+    /// The fields `file`, `line` and `column`.
+    pub fn place(&mut self, place: &Place) {
+        self.key("file").value(&place.file);
+        self.key("line").value(place.line);
+        self.key("column").value(place.column);
     }
 
     pub fn object(&mut self, fields: impl FnOnce(&mut Self)) {
@@ -101,7 +108,7 @@ impl Json<'_> {
 
     /// The fields of a derivation's root, but for its premises, which it gives.
     pub fn inference(&mut self, derivation: Derivation) -> Vec<Derivation> {
-        self.key("rule").value(derivation.rule());
+        self.key("rule").value(Some(derivation.rule()).filter(|name| !name.is_empty()));
         self.key("conclusion").term(derivation.conclusion());
         let conditions = &derivation.nodes[derivation.root].conditions;
         self.key("conditions")

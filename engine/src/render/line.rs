@@ -32,6 +32,8 @@ pub(crate) enum Style {
 pub(crate) enum Gap {
     None,
     Word,
+    /// A little more, as around the bar between two alternatives.
+    Clause,
     /// As between premises. Unlike a word space, it also shows at the start of a line.
     Wide,
 }
@@ -43,6 +45,8 @@ pub(crate) enum Mark {
     Changed,
     /// It is to blame.
     Fault,
+    /// It is the form of a judgment, over its rules.
+    Boxed,
 }
 
 /// A token or a word.
@@ -155,7 +159,7 @@ impl Line {
     /// Each atom with the space that shows before it.
     pub fn spaced(&self) -> impl Iterator<Item = (Gap, &Atom)> {
         self.atoms.iter().enumerate().map(|(index, atom)| match (index, atom.gap) {
-            (0, Gap::Word) => (Gap::None, atom),
+            (0, Gap::Word | Gap::Clause) => (Gap::None, atom),
             (_, gap) => (gap, atom),
         })
     }

@@ -21,7 +21,7 @@ pub(crate) use block::{Block, Row};
 pub(crate) use json::Json;
 pub(crate) use line::{Line, Style};
 pub(crate) use pen::Pen;
-pub use subjects::Solutions;
+pub use subjects::{Explained, Solutions};
 
 use crate::Error;
 
@@ -67,6 +67,8 @@ pub struct RenderOptions {
     pub paths: bool,
     /// Whether a language shows only what its own file says, without what it inherits.
     pub changes_only: bool,
+    /// Whether an explanation shows every attempt, and not just the one that got furthest.
+    pub every_attempt: bool,
     /// The most rule uses, steps or states to draw. If absent, about as many as can be read.
     pub most: Option<usize>,
 }
@@ -120,20 +122,31 @@ pub(crate) fn render(subject: &dyn Subject, options: &RenderOptions) -> Result<S
     let blocks = || subject.blocks(&Pen::new(options));
     let output = match options.format {
         Format::Text => Some(formats::text::write(&blocks(), options)),
-        Format::Outline => {
-            subject.derivations().map(|all| formats::outline::write(&all, options)).transpose()?
-        }
+        Format::Outline => match subject.derivations() {
+            // Why there is none is told as it always is.
+            Some(all) if all.is_empty() => Some(formats::text::write(&blocks(), options)),
+            all => all.map(|all| formats::outline::write(&all, options)).transpose()?,
+        },
         Format::Json => Some(Json::of(subject, options)),
-        _ => None,
+        Format::Latex => formats::latex::write(&blocks(), options),
+        Format::Svg => Some(formats::svg::write(&blocks(), &title(subject), options)),
+        Format::Html => Some(formats::html::write(&blocks(), &title(subject), options)),
+        Format::Dot => formats::dot::write(&blocks(), options),
     };
     output.ok_or_else(|| {
         let help = match options.format {
             Format::Outline => "it is for the derivations that `derive` and `type` find",
             Format::Dot => "it is for the graph that `explore` finds",
-            _ => "try svg or html",
+            _ => "try svg, html or dot",
         };
         Error::with_help(format!("{} cannot be shown as {}", subject.noun(), options.format), help)
     })
+}
+
+fn title(subject: &dyn Subject) -> String {
+    let mut title = subject.noun();
+    title.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    title
 }
 
 impl Format {
@@ -187,6 +200,7 @@ impl RenderOptions {
             derivations: None,
             paths: false,
             changes_only: false,
+            every_attempt: false,
             most: None,
         }
     }

@@ -24,7 +24,7 @@ pub(crate) struct Pen<'a> {
 
 impl Pen<'_> {
     pub fn new(options: &RenderOptions) -> Pen<'_> {
-        let typesets = options.format != Format::Text;
+        let typesets = !matches!(options.format, Format::Text | Format::Outline | Format::Dot);
         let charset = if options.ascii && !typesets { Charset::Ascii } else { Charset::Unicode };
         Pen { options, charset, typesets, tokens_written: Cell::new(0) }
     }
@@ -32,6 +32,10 @@ impl Pen<'_> {
     /// Whether the output is a picture, and not text for a terminal.
     pub fn typesets(&self) -> bool {
         self.typesets
+    }
+
+    pub fn charset(&self) -> Charset {
+        self.charset
     }
 
     /// Whether the output can play and answer to keys.
@@ -94,6 +98,27 @@ impl Pen<'_> {
         self.shorten(self.phrase(&term.phrase()))
     }
 
+    /// Prose with terms between backticks. A picture typesets those that are among `quoted`.
+    pub fn sentence(&self, style: Style, text: &str, quoted: &[Phrase]) -> Line {
+        if !self.typesets {
+            return Line::words(style, text);
+        }
+        let (mut line, mut is_apart) = (Line::default(), true);
+        for (index, piece) in text.split('`').enumerate() {
+            let known = || quoted.iter().find(|phrase| phrase.text(self.charset) == piece);
+            let words = match index % 2 {
+                0 => Line::words(style, piece),
+                _ => {
+                    known().map_or_else(|| Line::words(Style::Code, piece), |one| self.phrase(one))
+                }
+            };
+            is_apart |= piece.starts_with(' ');
+            line = line.join(if is_apart { Gap::Word } else { Gap::None }, words);
+            is_apart = piece.ends_with(' ');
+        }
+        line
+    }
+
     pub fn shorten(&self, line: Line) -> Line {
         line.shortened(LONGEST_LINE, &self.ellipsis())
     }
@@ -134,6 +159,7 @@ impl Pen<'_> {
             }
             Class::Name if !token.quoted => name(&token.text),
             Class::Sign => sign(&token.text),
+            Class::Number => Atom::new(style, &token.text.replace('-', "−")),
             _ => Atom::new(style, &token.text),
         }
     }
@@ -161,7 +187,8 @@ fn sign(text: &str) -> Atom {
             above: if rest.ends_with('*') { "∗" } else { "" }.into(),
             ..Atom::new(Style::Sign, &first.to_string())
         },
-        _ => Atom::new(Style::Sign, if text == "..." { "…" } else { &text }),
+        _ if text == "-" => Atom::new(Style::Sign, "−"),
+        _ => Atom::new(Style::Sign, &text),
     }
 }
 

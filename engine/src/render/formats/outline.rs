@@ -1,6 +1,6 @@
 //! Derivations in the plain form that a student can type and `verify` reads.
 
-use ponens_compiler::syntax::Charset;
+use std::fmt::{self, Write};
 
 use crate::render::json::MOST_BYTES;
 use crate::{Derivation, Error, RenderOptions};
@@ -9,24 +9,25 @@ pub(in crate::render) fn write(
     derivations: &[Derivation],
     options: &RenderOptions,
 ) -> Result<String, Error> {
-    let charset = if options.ascii { Charset::Ascii } else { Charset::Unicode };
-    let mut out = String::new();
-    for derivation in derivations {
-        out.push_str(if out.is_empty() { "" } else { "\n" });
-        let mut pending = vec![(0, derivation.clone())];
-        while let Some((depth, derivation)) = pending.pop() {
-            let indent = "  ".repeat(depth);
-            let conclusion = derivation.conclusion().phrase().text(charset);
-            out.extend([&indent, &conclusion, "   by ", derivation.rule(), "\n"]);
-            for condition in &derivation.nodes[derivation.root].conditions {
-                out.extend([&indent, "  where ", &condition.phrase().text(charset), "\n"]);
-            }
-            if out.len() > MOST_BYTES {
-                let message = format!("the derivation is larger than {} MiB", MOST_BYTES >> 20);
-                return Err(Error::with_help(message, "the text format shows its lowest rules"));
-            }
-            pending.extend(derivation.premises().rev().map(|premise| (depth + 1, premise)));
+    let mut out = Bounded(String::new());
+    let written = derivations.iter().enumerate().try_for_each(|(index, derivation)| {
+        let gap = if index > 0 { "\n" } else { "" };
+        match options.ascii {
+            true => write!(out, "{gap}{derivation:#}"),
+            false => write!(out, "{gap}{derivation}"),
         }
+    });
+    written.map(|()| out.0).map_err(|_| {
+        let message = format!("the derivation is larger than {} MiB", MOST_BYTES >> 20);
+        Error::with_help(message, "the text format shows its lowest rules")
+    })
+}
+
+struct Bounded(String);
+
+impl Write for Bounded {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.push_str(text);
+        if self.0.len() > MOST_BYTES { Err(fmt::Error) } else { Ok(()) }
     }
-    Ok(out)
 }

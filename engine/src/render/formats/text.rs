@@ -88,10 +88,9 @@ impl Writer<'_> {
     }
 
     fn rules(&mut self, rules: &[Proof]) {
-        let figures: Vec<_> =
-            rules.iter().map(|rule| Figure::new(&self.pen, rule, &self.page)).collect();
-        let trees = figures.iter().flat_map(|figure| &figure.parts).map(|(_, tree)| tree);
-        for (index, row) in self.page.flow(trees).iter().enumerate() {
+        let trees: Vec<_> =
+            rules.iter().map(|rule| Tree::of_rule(&self.pen, rule, &self.page)).collect();
+        for (index, row) in self.page.flow(trees.iter()).iter().enumerate() {
             self.out.push_str(if index > 0 { "\n" } else { "" });
             self.draw(row);
         }
@@ -132,11 +131,10 @@ impl Writer<'_> {
 
     fn restyled(&self, mut line: Line, standing: Standing) -> Line {
         match standing {
-            Standing::Focus => line.mark(0..line.atoms.len(), Mark::Changed),
             Standing::Waiting => (line.atoms.iter_mut())
                 .filter(|atom| atom.style != Style::Unknown)
                 .for_each(|atom| atom.style = Style::Aside),
-            Standing::Plain | Standing::Failed => {}
+            Standing::Plain | Standing::Failed | Standing::Focus => {}
         }
         line
     }
@@ -261,23 +259,23 @@ impl Writer<'_> {
 
 fn pointer(atom: &Atom) -> char {
     match (atom.mark, atom.is_redex) {
-        (Some(_), _) => '^',
-        (None, true) => '~',
-        (None, false) => ' ',
+        (Some(Mark::Changed | Mark::Fault), _) => '^',
+        (_, true) => '~',
+        (_, false) => ' ',
     }
 }
 
 /// Only the terminal's own colours, which its user has made readable on its background.
 fn colour_codes(atom: &Atom) -> String {
     let colour = match (atom.mark, atom.style) {
-        (Some(Mark::Changed), _) | (None, Style::Good) => "1;32",
         (Some(Mark::Fault), _) => "1;4;31",
-        (None, Style::Bad) => "1;31",
-        (None, Style::Keyword) => "1",
-        (None, Style::Unknown | Style::Part(_)) => "35",
-        (None, Style::Rule) => "36",
-        (None, Style::Aside) => "2",
-        (None, _) => "",
+        (Some(Mark::Changed), _) | (_, Style::Good) => "1;32",
+        (_, Style::Bad) => "1;31",
+        (_, Style::Keyword) => "1",
+        (_, Style::Unknown | Style::Part(_)) => "35",
+        (_, Style::Rule) => "36",
+        (_, Style::Aside) => "2",
+        _ => "",
     };
     let separator = if colour.is_empty() { "" } else { ";" };
     if atom.is_redex { format!("{colour}{separator}4") } else { colour.into() }

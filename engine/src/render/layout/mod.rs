@@ -1,10 +1,14 @@
 //! Fitting lines, tables, trees and graphs to a page.
 
 mod abbreviate;
+mod graph;
+mod metrics;
 mod table;
 mod tree;
 
 pub(super) use abbreviate::abbreviate;
+pub(super) use graph::{LEADING, Plan, Point};
+pub(super) use metrics::base_width;
 pub(super) use table::Grid;
 pub(super) use tree::{Figure, Tree};
 use unicode_width::UnicodeWidthStr;
@@ -43,6 +47,8 @@ impl Page {
         match gap {
             Gap::None => 0.0,
             Gap::Word => self.word_space,
+            Gap::Clause if self.is_grid => self.word_space,
+            Gap::Clause => 2.0 * self.word_space,
             Gap::Wide => self.wide_space,
         }
     }
@@ -155,6 +161,7 @@ fn break_merit(before: &Atom, after: &Atom, depth: i32) -> f32 {
     let merit = match after.gap {
         Gap::None => -20.0,
         Gap::Wide => 6.0,
+        Gap::Clause if after.text == "|" => 6.0,
         _ if is_sign(after, &["⟶", "⇓", "⟹", "⇝", "⊢", "-->", "==>", "|- "]) => 3.5,
         _ if is_sign(before, &[";", ","]) => 1.5,
         _ if is_keyword(before) && is_keyword(after) => 1.0,

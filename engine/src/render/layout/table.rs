@@ -1,6 +1,7 @@
 //! Tables, with columns narrowed and cells wrapped until they fit.
 
 use super::Page;
+use crate::render::line::Gap;
 use crate::render::{Line, Row};
 
 /// A table in which each cell is one line.
@@ -29,11 +30,6 @@ impl Grid {
         Grid { columns: place(widths(&rows), page), rows, page: *page }
     }
 
-    pub fn width(&self) -> f32 {
-        let ends = self.columns.iter().filter(|(_, width)| *width > 0.0);
-        ends.map(|(start, width)| start + width).fold(0.0, f32::max)
-    }
-
     /// The cells of a row that are not empty, each with where it starts.
     pub fn cells<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = (f32, &'a Line)> {
         let placed = row.cells().into_iter().enumerate().map(|(column, line)| {
@@ -46,11 +42,10 @@ impl Grid {
 }
 
 fn place(widths: [f32; 4], page: &Page) -> [(f32, f32); 4] {
-    let narrow = if page.is_grid { page.word_space } else { 2.0 * page.word_space };
     let mut start = 0.0;
     [0, 1, 2, 3].map(|column| {
         let here = start;
-        let gap = if column == 2 { page.wide_space } else { narrow };
+        let gap = if column == 2 { page.wide_space } else { page.space(Gap::Clause) };
         let is_gap_needed = widths[column] > 0.0 && (column != 2 || widths[3] > 0.0);
         start += widths[column] + if is_gap_needed { gap } else { 0.0 };
         (here, widths[column])

@@ -36,6 +36,11 @@ pub(in crate::render) struct Tree {
 }
 
 impl Tree {
+    /// A rule of a definition, which has no subtree to split off.
+    pub fn of_rule(pen: &Pen, rule: &Proof, page: &Page) -> Tree {
+        split(pen, rule, page).parts.swap_remove(0).1
+    }
+
     fn leaf(lines: Vec<Line>, standing: Standing, page: &Page) -> Tree {
         let mut tree = Tree {
             lines,

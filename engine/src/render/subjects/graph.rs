@@ -31,7 +31,7 @@ impl Subject for Graph {
     }
 
     fn blocks(&self, pen: &Pen) -> Vec<Block> {
-        if pen.typesets() { self.picture(pen) } else { self.report(pen) }
+        if pen.options.format == Format::Text { self.report(pen) } else { self.picture(pen) }
     }
 
     fn json(&self, out: &mut Json) {

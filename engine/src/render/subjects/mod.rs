@@ -1,11 +1,14 @@
 //! What each of the library's results has to show.
 
 mod answers;
+mod definition;
 mod graph;
 mod replay;
 mod run;
+mod why_not;
 
 pub use answers::Solutions;
+pub use why_not::Explained;
 
 use super::line::Atom;
 use super::{Block, Json, Line, Pen, Style, Subject, renders};
@@ -50,11 +53,7 @@ impl Subject for Error {
         out.key("diagnostics").array(self.problems(), |out, problem| {
             out.object(|out| {
                 out.key("message").value(problem.message());
-                if let Some(place) = problem.place() {
-                    out.key("file").value(&place.file);
-                    out.key("line").value(place.line);
-                    out.key("column").value(place.column);
-                }
+                problem.place().into_iter().for_each(|place| out.place(place));
                 out.key("severity").value(if problem.is_warning() { "warning" } else { "error" });
                 if let Some(advice) = problem.advice() {
                     out.key("help").value(advice);

@@ -1,7 +1,7 @@
 //! A search for a derivation, move by move.
 
 use crate::render::block::Player;
-use crate::render::line::{Atom, Gap};
+use crate::render::line::{Atom, Gap, Mark};
 use crate::render::proof::{Basis, Proof, Standing};
 use crate::render::{Block, Json, Line, Pen, Style, Subject, renders};
 use crate::{Moment, Move, Replay, Term};
@@ -24,6 +24,10 @@ impl Moment {
                 _ if goal.rule.is_none() && !goal.is_proved => Standing::Waiting,
                 _ => Standing::Plain,
             };
+            if proof.claims[claim].standing == Standing::Focus {
+                let line = &mut proof.claims[claim].line;
+                line.mark(0..line.atoms.len(), Mark::Changed);
+            }
             path.push(claim);
         }
         proof
@@ -45,7 +49,9 @@ impl Subject for Moment {
             let unknown = Atom::new(Style::Unknown, &format!("?{name}"));
             caption.join(Gap::Wide, unknown).then(Atom::new(Style::Sign, "=")).then(pen.term(value))
         };
-        let caption = self.filled.iter().fold(Line::words(style, &self.caption), filled);
+        let quoted = self.goals.get(self.focus).map(|open| open.goal.phrase());
+        let caption = pen.sentence(style, &self.caption, quoted.as_slice());
+        let caption = self.filled.iter().fold(caption, filled);
         let tree = (!self.goals.is_empty()).then(|| Block::Tree(self.proof(pen)));
         tree.into_iter().chain([Block::Paragraph(caption)]).collect()
     }
