@@ -67,7 +67,17 @@ fn rule(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<(String, R
     }
     let premises = phrases.premises([parts.premises], false);
     let conditions = phrases.premises(parts.conditions, true);
-    let conclusion = phrases.parse(parts.conclusion, Start::Judgment)?;
+    // `sequence.empty` says which judgment is meant, where the conclusion could be one of several.
+    let named = parts
+        .name
+        .str
+        .split_once('.')
+        .and_then(|(judgment, name)| Some((tables.judgment(judgment)?, name)));
+    let (start, name) = match named.filter(|(_, name)| !name.is_empty()) {
+        Some((judgment, name)) => (Start::Form(judgment.form), name),
+        None => (Start::Judgment, parts.name.str),
+    };
+    let conclusion = phrases.parse(parts.conclusion, start)?;
     let Kind::Apply(form) = conclusion.root().kind() else { return None };
     let judgment = tables.judgment_with_form(*form)?;
     if let Some(step) = judgment.name.strip_suffix('*') {
@@ -83,7 +93,7 @@ fn rule(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<(String, R
     }
     let (Premises { mut premises, guesses }, conditions) = (premises?, conditions?);
     premises.extend(conditions.premises);
-    let (name, span) = (parts.name.str.into(), item.span);
+    let (name, span) = (name.into(), item.span);
     let rule = Rule {
         name,
         premises,
@@ -91,19 +101,21 @@ fn rule(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<(String, R
         guesses: guesses.iter().map(|(meta, _)| meta.clone()).collect(),
         span,
     };
+    refuse_under(&rule.premises, phrases.report)?;
     flow::check_rule(&rule, &guesses, tables, phrases.report);
-    refuse_under(&rule.premises, phrases.report);
     (!rule.name.is_empty()).then(|| (judgment.name.clone(), rule))
 }
 
-pub(super) fn refuse_under(premises: &[Premise], report: &mut Report) {
-    let nodes = premises.iter().flat_map(|premise| premise.formula.nodes());
-    for node in nodes.filter(|node| matches!(node.kind(), Kind::Under(_))) {
-        let error = Diagnostic::error("only a property or a law may use an ancestor's rules");
-        report.add(
-            error.at(node.span(), "").help("declare a second judgment, with rules of its own"),
-        );
-    }
+/// Gives nothing if one of `premises` uses an ancestor's rules.
+pub(super) fn refuse_under(premises: &[Premise], report: &mut Report) -> Option<()> {
+    let mut nodes = premises.iter().flat_map(|premise| premise.formula.nodes());
+    let Some(node) = nodes.find(|node| matches!(node.kind(), Kind::Under(_))) else {
+        return Some(());
+    };
+    let error = Diagnostic::error("only a property or a law may use an ancestor's rules");
+    report.keep(Err(error
+        .at(node.span(), "")
+        .help("declare a second judgment, with rules of its own")))
 }
 
 fn clauses(item: Item, tables: &Tables, phrases: &mut Phrases) -> Vec<(String, Equation)> {
@@ -141,8 +153,8 @@ fn clauses(item: Item, tables: &Tables, phrases: &mut Phrases) -> Vec<(String, E
             return None;
         }
         let clause = Equation { call, result, conditions: conditions?.premises, span: text.span };
+        refuse_under(&clause.conditions, phrases.report)?;
         flow::check_clause(&clause, tables, phrases.report);
-        refuse_under(&clause.conditions, phrases.report);
         Some((name.str.to_string(), clause))
     };
     texts.into_iter().filter_map(clause).collect()

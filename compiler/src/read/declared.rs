@@ -249,7 +249,10 @@ pub(super) enum Edit {
         what: Span,
         by: Span,
     },
-    RemoveSort(String),
+    RemoveSort {
+        stem: String,
+        by: Span,
+    },
     RemoveJudgment(String),
     RemoveFunction(String),
 }
@@ -267,6 +270,7 @@ pub(super) struct Declared {
     pub functions: Vec<DeclaredFunction>,
     /// For the place of each thing that was removed, the place that removed it.
     pub removed: FxHashMap<Span, Span>,
+    pub removed_sorts: FxHashMap<String, Span>,
     aliases: FxHashMap<FormId, FormId>,
     /// The file being read and its ancestors.
     known: Vec<SourceId>,
@@ -378,7 +382,11 @@ impl Declared {
                 self.alternatives.retain(|alternative| alternative.span != what);
                 self.removed.insert(what, by);
             }
-            Edit::RemoveSort(stem) => self.sorts.retain(|sort| !sort.stems.contains(&stem)),
+            Edit::RemoveSort { stem, by } => {
+                let stems =
+                    self.sort(&stem).map(|sort| self.sorts.remove(sort).stems).unwrap_or_default();
+                self.removed_sorts.extend(stems.into_iter().map(|stem| (stem, by)));
+            }
             Edit::RemoveJudgment(name) => self.judgments.retain(|one| one.signature.name != name),
             Edit::RemoveFunction(name) => self.functions.retain(|one| one.signature.name != name),
         }

@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::listing;
 use super::precedence::FIXITIES;
+use super::symbols::shape;
 use super::text::quote;
 use crate::definition::{Claim, Definition, Ending, Example, Function, Judgment, Premise, Rule};
 use crate::grammar::{Grammar, SortId};
@@ -35,7 +36,7 @@ pub fn flatten(definition: &Definition) -> String {
     for judgment in written() {
         let mut rules = judgment.rules.iter().filter(|rule| rule.span != judgment.span).peekable();
         paragraphs.extend(rules.peek().map(|_| format!("// Rules of {}\n", judgment.name)));
-        paragraphs.extend(rules.map(|rule| writer.rule(rule)));
+        paragraphs.extend(rules.map(|rule| writer.rule(judgment, rule)));
     }
     paragraphs.push(definition.examples.iter().map(|example| writer.example(example)).collect());
     for property in &definition.properties {
@@ -64,7 +65,12 @@ fn text(mut phrase: Phrase) -> String {
 
 fn comments(grammar: &Grammar) -> String {
     let line = |signs: Vec<&String>| {
-        let signs: Vec<String> = signs.into_iter().map(|sign| quote(sign)).collect();
+        let is_plain =
+            |sign: &str| !sign.contains(['"', '\\']) && (signs.len() == 1 || !sign.contains("//"));
+        let signs: Vec<String> = signs
+            .iter()
+            .map(|&sign| if is_plain(sign) { sign.clone() } else { quote(sign) })
+            .collect();
         format!("comments {}\n", signs.join(" "))
     };
     grammar
@@ -239,11 +245,24 @@ impl Writer<'_> {
         lines
     }
 
-    fn rule(&self, rule: &Rule) -> String {
+    fn rule(&self, judgment: &Judgment, rule: &Rule) -> String {
+        // A judgment declared after the rule was written may read its conclusion too.
+        let shape = |judgment: &Judgment| {
+            shape(&self.definition.grammar.constructor(judgment.form).spellings[0])
+        };
+        let has_twin = self
+            .definition
+            .judgments
+            .iter()
+            .any(|other| other.form != judgment.form && shape(other) == shape(judgment));
+        let name = match has_twin || rule.name.contains('.') {
+            true => format!(" {}.{}", judgment.name, rule.name),
+            false => format!(" {}", rule.name),
+        };
         let mut above = self.premises(&rule.premises);
         let guesses: Vec<String> = rule.guesses.iter().map(metavariable_text).collect();
         above.extend((!guesses.is_empty()).then(|| format!("guess {}", guesses.join(", "))));
-        inference(above, &format!(" {}", rule.name), self.text(&rule.conclusion), "")
+        inference(above, &name, self.text(&rule.conclusion), "")
     }
 
     fn claim(&self, keyword: &str, name: &str, premises: &[Premise], conclusion: String) -> String {

@@ -74,7 +74,7 @@ struct Line<'a> {
 pub(super) fn items<'a>(file: &str, code: Text<'a>, report: &mut Report) -> Items<'a> {
     let lines = lines(file, code);
     let margin = lines.iter().map(|line| line.indentation).min().unwrap_or(0);
-    let (mut items, mut rest) = (Vec::new(), &lines[..]);
+    let (mut items, mut rest, mut after_bar) = (Vec::new(), &lines[..], false);
     while let Some(first) = rest.first() {
         let keyword = keyword(first, margin);
         let length = match keyword {
@@ -90,11 +90,11 @@ pub(super) fn items<'a>(file: &str, code: Text<'a>, report: &mut Report) -> Item
             None if rest[..length].iter().any(|line| line.is_bar) => {
                 items.push(Item { keyword: Keyword::Rule, body: whole, span: whole.span });
             }
-            // One message does for a stretch of lines that belong to nothing.
-            None if report.damaged && !first.starts_paragraph => {}
+            // One message does for a conclusion apart from its bar, or for many stray lines.
+            None if after_bar || (report.damaged && !first.starts_paragraph) => {}
             None => report.lose(stray(first.text)),
         }
-        rest = &rest[length..];
+        (after_bar, rest) = (rest[length - 1].is_bar, &rest[length..]);
     }
     Items(items)
 }

@@ -97,7 +97,7 @@ pub fn form(definition: &Definition, constructor: ConstructorId) -> Phrase {
     let grammar = &definition.grammar;
     let outputs =
         definition.judgment_with_form(constructor).map(|id| &definition.judgment(id).outputs);
-    let mut lister = Lister::new(grammar);
+    let mut lister = Lister { in_judgment: outputs.is_some(), ..Lister::new(grammar) };
     let declared = grammar.constructor(constructor);
     let mut columns = lister.columns(declared, arguments(grammar, constructor), false);
     for (column, _) in
@@ -167,7 +167,10 @@ fn alternative(grammar: &Grammar, production: &Production) -> Alternative {
         is_principal && !(declared.binders.is_empty() && declared.spellings.len() == 1);
     let mut lister = Lister::new(grammar);
     let columns = lister.columns(declared, &production.slots, is_numbered);
-    lister.pieces(&declared.spellings[0], &columns);
+    match production.constructor {
+        ConstructorId::HOLE => lister.own(Class::Sign, "□"),
+        _ => lister.pieces(&declared.spellings[0], &columns),
+    }
     let name = |lister: &mut Lister, slot: usize| {
         if let Some((Item::Meta(meta), _)) = columns[slot].first() {
             lister.spaced(true).meta(meta.clone());
@@ -223,11 +226,21 @@ struct Lister<'a> {
     space: bool,
     /// The index that metavariables take in the round being written.
     round: Option<Index>,
+    /// How many runs of this list came before. Their metavariables are told apart by primes.
+    primes: usize,
+    in_judgment: bool,
 }
 
 impl<'a> Lister<'a> {
     fn new(grammar: &'a Grammar) -> Lister<'a> {
-        Lister { grammar, phrase: Phrase::default(), space: false, round: None }
+        Lister {
+            grammar,
+            phrase: Phrase::default(),
+            space: false,
+            round: None,
+            primes: 0,
+            in_judgment: false,
+        }
     }
 
     fn phrase(grammar: &Grammar, write: &dyn Fn(&mut Lister)) -> Phrase {
@@ -311,7 +324,12 @@ impl<'a> Lister<'a> {
         let is_letter = !text.is_ascii() && text.chars().count() == 1;
         let is_word = text.starts_with(continues_word) && !is_letter;
         let touching = self.phrase.tokens.last().filter(|last| !self.space && !last.quoted);
-        let quoted = needs_quotes(text, touching.map(|last| last.text.as_str()), self.grammar);
+        let quoted = needs_quotes(
+            text,
+            touching.map(|last| last.text.as_str()),
+            self.in_judgment,
+            self.grammar,
+        );
         self.own(if is_word { Class::Keyword } else { Class::Sign }, text);
         if let Some(token) = self.phrase.tokens.last_mut() {
             token.quoted = quoted;
@@ -319,7 +337,10 @@ impl<'a> Lister<'a> {
     }
 
     fn meta(&mut self, mut meta: Meta) {
-        meta.index = self.round.clone().or(meta.index);
+        if self.round.is_some() {
+            meta.index.clone_from(&self.round);
+            meta.suffix += &"'".repeat(self.primes);
+        }
         self.own(Class::Metavariable(Box::new(meta.clone())), &words::metavariable_text(&meta));
     }
 
@@ -420,8 +441,9 @@ impl<'a> Lister<'a> {
                 permutation: None,
             });
             self.pieces(round, &items);
-            self.round = None;
+            (self.round, self.primes) = (None, self.primes + 1);
         }
+        self.primes = 0;
     }
 
     fn separate(&mut self, separator: Option<&str>) {

@@ -74,7 +74,10 @@ impl<'a> Matcher<'a> {
         let flat = self.flat(symbols);
         let is_known = |token: &str| {
             let mut spellings = self.candidates.iter().flat_map(|one| one.spellings);
-            "()".contains(token) || spellings.any(|spelling| has_token(spelling, token))
+            let separates = |stem| self.list(stem).is_some_and(|(_, sign)| sign == Some(token));
+            "()".contains(token)
+                || self.overlap.declared.stems().any(separates)
+                || spellings.any(|spelling| has_token(spelling, token))
         };
         if !flat.is_empty() || !symbols.iter().filter_map(Symbol::token).all(is_known) {
             return flat;

@@ -34,6 +34,8 @@ mod sorts;
 mod subsorts;
 mod symbols;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod text;
 mod typos;
 mod under;

@@ -141,10 +141,9 @@ pub(super) fn rules(
         };
         let writer = Writer { grammar: &tables.grammar, span: judgment.span };
         let is_plain = !relation.compatible && operand.context.is_none() && operand.power.is_none();
-        let made = is_plain.then(|| writer.inclusion(judgment, &step)).flatten();
-        let made = made.or_else(|| {
-            writer.steps(tables, judgment, &step, operand.power.unwrap_or(1), context.as_ref())
-        });
+        let made =
+            writer.steps(tables, judgment, &step, operand.power.unwrap_or(1), context.as_ref());
+        let made = made.or_else(|| writer.inclusion(judgment, &step).filter(|_| is_plain));
         made.map(|(premises, conclusion)| writer.rule(&name, premises, conclusion)).ok_or_else(|| {
             Diagnostic::error(format!("`{}` cannot be made from `{}`", judgment.name, step.name))
                 .at(operand.span, "")

@@ -122,7 +122,10 @@ impl<'a> Remover<'a> {
                 let lost = declared.alternatives.iter().filter(is_lost).map(|one| remove(one.span));
                 let sort = &declared.sorts[sort];
                 return Ok(lost
-                    .chain([remove(sort.origin.span()), Edit::RemoveSort(sort.stems[0].clone())])
+                    .chain([
+                        remove(sort.origin.span()),
+                        Edit::RemoveSort { stem: sort.stems[0].clone(), by: name.span },
+                    ])
                     .collect());
             }
         };

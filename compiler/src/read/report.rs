@@ -44,9 +44,11 @@ pub(super) fn unknown<'a>(
     known: impl IntoIterator<Item = &'a str>,
 ) -> Diagnostic {
     let known: Vec<&str> = known.into_iter().collect();
-    let help = match nearest(name, known.iter().copied()) {
+    // Any letter is one slip from any other.
+    let is_near = |near: &&str| name.chars().count() > 1 || near.eq_ignore_ascii_case(name);
+    let help = match nearest(name, known.iter().copied()).filter(is_near) {
         Some(near) => format!("did you mean `{near}`?"),
-        None if known.is_empty() => format!("there is no {kind} to choose from here"),
+        None if known.is_empty() => format!("the language has no {kind} at all"),
         None => format!("choose from {}", listed(known)),
     };
     Diagnostic::error(format!("there is no {kind} called `{name}`")).at(span, "").help(help)

@@ -86,7 +86,7 @@ pub(super) fn observation(
         flow::check_given(&ending.configuration, &ending.value, tables, phrases.report);
     }
     let (judgment, premises) = (JudgmentId::new(position), premises?.premises);
-    super::body::refuse_under(&premises, phrases.report);
+    super::body::refuse_under(&premises, phrases.report)?;
     Some(Observation { judgment, program: meta, premises, start, endings, span: item.span })
 }
 

@@ -141,9 +141,14 @@ fn next(text: &str, stems: &Grammar, judgment: bool) -> (SymbolKind, usize) {
 }
 
 /// Whether a form must quote `token`, which comes directly after `touching`.
-pub(super) fn needs_quotes(token: &str, touching: Option<&str>, grammar: &Grammar) -> bool {
+pub(super) fn needs_quotes(
+    token: &str,
+    touching: Option<&str>,
+    judgment: bool,
+    grammar: &Grammar,
+) -> bool {
     let is_first_of = |text: &str, first: &str| {
-        let (kind, length) = next(text, grammar, false);
+        let (kind, length) = next(&format!("{text} "), grammar, judgment);
         length == first.len()
             && (matches!(kind, SymbolKind::Token { quoted: false, .. }) || first != token)
     };

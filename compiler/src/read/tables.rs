@@ -246,8 +246,10 @@ impl Builder<'_> {
             let error = Diagnostic::error(format!(
                 "this uses the sort `{stem}`, which the language does not have"
             ));
-            self.missing
-                .push(error.at(span, "").help("keep the sort, or remove or redeclare this too"));
+            let removals = self.declared.removed_sorts.get(stem).into_iter();
+            let error =
+                removals.fold(error.at(span, ""), |error, &by| error.at(by, "it is removed here"));
+            self.missing.push(error.help("keep the sort, or remove or redeclare this too"));
             return SortId::INTEGER;
         };
         SortId::new((SortId::BUILT_IN + position).min(MAX_SORTS - 1))
