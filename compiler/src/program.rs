@@ -22,6 +22,7 @@ pub struct Program {
     pub properties: Vec<PropertyRelations>,
     /// One for each of the definition's laws.
     pub laws: Vec<LawRelations>,
+    pub observation: Option<ObservationRelations>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,6 +46,16 @@ pub struct LawRelations {
     pub premises: RelationId,
     /// One clause: those arguments, then the two sides. It is ordered for a known left side.
     pub instance: RelationId,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ObservationRelations {
+    /// One clause, whose arguments are the variables of the start and of the premises.
+    pub premises: RelationId,
+    /// A function from those arguments to the first configuration.
+    pub start: RelationId,
+    /// As [`RunRelations::value`].
+    pub value: RelationId,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -19,6 +19,8 @@ mod scope;
 mod sequences;
 mod size;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -30,7 +32,7 @@ use self::fresh::Renamings;
 pub use self::listing::listing;
 use self::places::Mentions;
 use self::scope::Scope;
-use crate::definition::{Definition, FunctionId, JudgmentId, Premise};
+use crate::definition::{Definition, Ending, FunctionId, JudgmentId, Premise};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{ConstructorId, Production, Role, SortId};
 use crate::program::{
@@ -56,16 +58,18 @@ pub fn lower(definition: &Definition) -> Result<Program, Vec<Diagnostic>> {
     (0..definition.functions.len()).for_each(|index| lowering.function(FunctionId::new(index)));
     for (run, relations) in definition.runs.iter().zip(&program.runs) {
         lowering.equation(relations.start, &[run.program.root(), run.start.root()], &[], run.span);
-        for ending in &run.endings {
-            let sides = [ending.configuration.root(), ending.value.root()];
-            lowering.equation(relations.value, &sides, &[], run.span);
-        }
+        lowering.endings(relations.value, &run.endings, run.span);
     }
     for (property, relations) in definition.properties.iter().zip(&program.properties) {
         lowering.property(property, relations);
     }
     for (law, relations) in definition.laws.iter().zip(&program.laws) {
         lowering.law(law, relations);
+    }
+    if let Some((observation, relations)) =
+        definition.observation.as_ref().zip(program.observation.as_ref())
+    {
+        lowering.observation(observation, relations);
     }
     if !lowering.diagnostics.is_empty() {
         return Err(lowering.diagnostics);
@@ -132,13 +136,24 @@ impl<'d> Lowering<'d> {
         }
         let runs = definition.runs.iter().map(|run| RunRelations {
             start: self.drafts.declare(function_relation("start", vec![Some(run.sort), None])),
-            value: self.drafts.declare(function_relation("value", vec![None, None])),
+            value: self.declare_value(),
         });
         let runs = runs.collect();
         let properties = definition.properties.iter().map(|known| self.declare_property(known));
         let properties = properties.collect();
         let laws = definition.laws.iter().map(|law| self.declare_law(law)).collect();
-        Program { properties, laws, runs, relations: Vec::new() }
+        let observation = definition.observation.as_ref().map(|_| self.declare_observation());
+        Program { properties, laws, observation, runs, relations: Vec::new() }
+    }
+
+    fn declare_value(&mut self) -> RelationId {
+        self.drafts.declare(function_relation("value", vec![None, None]))
+    }
+
+    fn endings(&mut self, value: RelationId, endings: &'d [Ending], span: Span) {
+        for ending in endings {
+            self.equation(value, &[ending.configuration.root(), ending.value.root()], &[], span);
+        }
     }
 
     fn judgment(&mut self, id: JudgmentId) {

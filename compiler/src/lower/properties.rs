@@ -1,4 +1,4 @@
-//! A property or a law becomes two relations over its universal metavariables.
+//! A property, a law or an observation becomes relations over its universal metavariables.
 
 use indexmap::IndexSet;
 
@@ -9,10 +9,11 @@ use super::fresh::Renamings;
 use super::library::list_sort;
 use super::places::{Mentions, Place};
 use super::scope::Scope;
-use crate::definition::{Law, Premise, Property};
+use crate::definition::{Law, Observation, Premise, Property};
 use crate::diagnostic::Span;
 use crate::program::{
-    Action, Clause, LawRelations, Pattern, PropertyRelations, RelationId, RelationKind,
+    Action, Clause, LawRelations, ObservationRelations, Pattern, PropertyRelations, RelationId,
+    RelationKind,
 };
 
 impl<'d> Lowering<'d> {
@@ -29,6 +30,25 @@ impl<'d> Lowering<'d> {
     pub fn declare_law(&mut self, law: &Law) -> LawRelations {
         let [premises, instance] = self.declare_parts(&law.name, ["premises", "instance"]);
         LawRelations { premises, instance }
+    }
+
+    pub fn declare_observation(&mut self) -> ObservationRelations {
+        let [premises, start] = self.declare_parts("observe", ["premises", "start"]);
+        self.drafts.get_mut(start).relation.kind = RelationKind::Function;
+        ObservationRelations { premises, start, value: self.declare_value() }
+    }
+
+    pub fn observation(&mut self, observation: &'d Observation, relations: &ObservationRelations) {
+        let (start, span) = (observation.start.root(), observation.span);
+        let mentions = Mentions::of([start].into_iter().chain(formulas(&observation.premises)));
+        let universals = universals(&mentions, &Mentions::default());
+        self.premises_over(relations.premises, &universals, &observation.premises, span);
+        let mut scope = Scope::new(self, span, Mentions::of([start]), &universals);
+        let mut head = scope.variables_for(&universals);
+        head.push(scope.term(start));
+        let clause = scope.finish(head);
+        self.define(relations.start, [vec![false; universals.len()], vec![true]].concat(), clause);
+        self.endings(relations.value, &observation.endings, span);
     }
 
     pub fn property(&mut self, property: &'d Property, relations: &PropertyRelations) {

@@ -27,13 +27,30 @@ struct Walk {
     threads: Vec<Thread>,
     /// What the running index grows by, if a round uses it as a number.
     step: Option<i64>,
-    /// Whether a list of nothing counts the rounds, since no column does.
-    tallied: bool,
+    tally: Option<Tally>,
     imports: Vec<Place>,
+}
+
+/// What counts the rounds of a run whose own columns cannot.
+enum Tally {
+    /// A column of the same length that the clause has met already.
+    Column(Pattern),
+    /// A list of nothing.
+    Blank,
 }
 
 fn running(family: &Family, offset: i64) -> Place {
     Place::Single(family.clone(), Some(Position::running(offset)))
+}
+
+/// The columns that a run takes these items from.
+fn columns_of(items: &[Place], range: &Range) -> impl Iterator<Item = Place> {
+    items.iter().filter_map(|item| match item {
+        Place::Single(family, Some(position)) => {
+            Some(Place::column(family, range, position.offset))
+        }
+        _ => None,
+    })
 }
 
 /// The range of an item that is a run.
@@ -90,6 +107,7 @@ impl<'d> Scope<'_, 'd> {
             .collect();
         let Some(whole) = whole else { return self.rounds(range, &bodies, Work::Items(&tails)) };
         let lists = self.patterns(&whole);
+        self.met.extend(whole);
         if self.matching {
             self.lengths.link_matched(&lists);
         }
@@ -162,24 +180,36 @@ impl<'d> Scope<'_, 'd> {
             interval.before.base == interval.last.base || self.lengths.measures(&interval);
         let mut imports = self.imports(bodies);
         imports.retain(|place| place.base() != Some(&IndexBase::Running));
-        let tallied = items.is_empty() && (is_bounded || threads.is_empty());
-        Walk { items: items.into_iter().collect(), threads, step, tallied, imports }
+        let items: Vec<Place> = items.into_iter().collect();
+        let is_led =
+            self.matching || columns_of(&items, range).any(|column| self.met.contains(&column));
+        let is_as_long =
+            |place: &&Place| matches!(place, Place::Column(_, other) if *other == interval);
+        let tally = match self.met.iter().find(is_as_long).filter(|_| !is_led) {
+            Some(column) => Some(Tally::Column(self.places[column].clone())),
+            None => {
+                (items.is_empty() && (is_bounded || threads.is_empty())).then_some(Tally::Blank)
+            }
+        };
+        Walk { items, threads, step, tally, imports }
     }
 
     fn walk_arguments(&mut self, walk: &Walk, range: &Range) -> (Vec<Pattern>, Sorts) {
         let (mut arguments, mut sorts) = (Vec::new(), Vec::new());
-        for item in &walk.items {
-            let Place::Single(family, Some(position)) = item else { continue };
-            let column = self.place(&Place::column(family, range, position.offset));
+        for place in columns_of(&walk.items, range) {
+            let column = self.place(&place);
             self.note_checked(&column);
             arguments.push(column);
-            sorts.push(list_sort(self.grammar, family.sort));
+            sorts.push(place.family().and_then(|family| list_sort(self.grammar, family.sort)));
+            self.met.insert(place);
         }
+        match &walk.tally {
+            Some(Tally::Column(column)) => arguments.push(column.clone()),
+            Some(Tally::Blank) => arguments.push(self.blanks(&Interval::of(range, 0))),
+            None => {}
+        }
+        sorts.resize(arguments.len(), None);
         self.lengths.link(&arguments);
-        if walk.tallied {
-            arguments.push(self.tally(&Interval::of(range, 0)));
-            sorts.push(None);
-        }
         for thread in &walk.threads {
             arguments.extend(self.patterns(&thread.ends(range)));
             sorts.extend([Some(thread.family.sort); 2]);
@@ -193,7 +223,7 @@ impl<'d> Scope<'_, 'd> {
         ([arguments, imported].concat(), sorts)
     }
 
-    fn tally(&mut self, interval: &Interval) -> Pattern {
+    fn blanks(&mut self, interval: &Interval) -> Pattern {
         if interval.before.base == interval.last.base {
             let rounds = interval.before.offset..interval.last.offset;
             return rounds.fold(nil(), |rest, _| cons(nil(), rest));
@@ -216,7 +246,10 @@ impl<'d> Scope<'_, 'd> {
         let mut round = self.nested(bodies, &given);
         round.matching = matching;
         let mut items = round.patterns(&walk.items);
-        items.extend(walk.tallied.then(nil));
+        items.extend(walk.tally.as_ref().map(|tally| match tally {
+            Tally::Column(_) => round.clause.temporary(),
+            Tally::Blank => nil(),
+        }));
         let mut next = round.clause.temporaries(items.len());
         let mut head = conses(&items, &next);
         for thread in &walk.threads {
@@ -242,7 +275,7 @@ impl<'d> Scope<'_, 'd> {
 /// The clause for when no round is left.
 fn last_round(walk: &Walk, sorts: &Sorts, built: usize, tails: usize) -> Clause {
     clause(|b| {
-        let mut head = vec![nil(); walk.items.len() + usize::from(walk.tallied)];
+        let mut head = vec![nil(); walk.items.len() + usize::from(walk.tally.is_some())];
         for thread in &walk.threads {
             head.extend(vec![b.sorted(Some(thread.family.sort)); 2]);
         }

@@ -21,6 +21,8 @@ pub struct Scope<'a, 'd> {
     pub mentions: Mentions,
     pub places: IndexMap<Place, Pattern>,
     pub lengths: Lengths,
+    /// The columns lowered so far, which are usually known by now.
+    pub met: IndexSet<Place>,
     /// Columns whose sort no list sort can state, with the sort of their items.
     pub unchecked: Vec<(Pattern, SortId)>,
     /// Whether the term at hand is usually matched, as an input is, and not built.
@@ -68,6 +70,7 @@ impl<'a, 'd> Scope<'a, 'd> {
             mentions,
             places: IndexMap::new(),
             lengths: Lengths::default(),
+            met: imported.iter().cloned().collect(),
             unchecked: Vec::new(),
             matching: false,
             renamings: Renamings::default(),

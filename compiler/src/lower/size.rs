@@ -1,6 +1,6 @@
 //! Lowering and planning recurse over patterns, so a rule's size has a limit.
 
-use crate::definition::{Definition, Premise};
+use crate::definition::{Definition, Ending, Premise};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{Index, Kind, Tree};
 
@@ -11,6 +11,9 @@ pub fn check(definition: &Definition) -> Vec<Diagnostic> {
     fn formulas(premises: &[Premise]) -> impl Iterator<Item = &Tree> {
         premises.iter().map(|premise| &premise.formula)
     }
+    fn sides(ending: &Ending) -> [&Tree; 2] {
+        [&ending.configuration, &ending.value]
+    }
     let mut trees = Vec::new();
     for rule in definition.judgments.iter().flat_map(|judgment| &judgment.rules) {
         trees.extend(formulas(&rule.premises).chain([&rule.conclusion]));
@@ -20,13 +23,17 @@ pub fn check(definition: &Definition) -> Vec<Diagnostic> {
     }
     for run in &definition.runs {
         trees.extend([&run.program, &run.start]);
-        trees.extend(run.endings.iter().flat_map(|ending| [&ending.configuration, &ending.value]));
+        trees.extend(run.endings.iter().flat_map(sides));
     }
     for property in &definition.properties {
         trees.extend(formulas(&property.premises).chain([&property.conclusion]));
     }
     for law in &definition.laws {
         trees.extend(formulas(&law.premises).chain([&law.left, &law.right]));
+    }
+    if let Some(observation) = &definition.observation {
+        trees.extend(formulas(&observation.premises).chain([&observation.start]));
+        trees.extend(observation.endings.iter().flat_map(sides));
     }
     let too_deep = trees.into_iter().filter(|tree| depth(tree) > MAX_DEPTH);
     let report = |tree: &Tree| {
