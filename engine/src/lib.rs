@@ -50,6 +50,9 @@ mod solve;
 mod term;
 pub use term::{Shape, Term};
 
+mod testing;
+pub use testing::{Counterexample, Coverage, PropertyReport, TestOptions, TestOutcome, TestReport};
+
 mod text;
 pub use text::Text;
 

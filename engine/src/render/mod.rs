@@ -19,7 +19,7 @@ use std::str::FromStr;
 
 pub(crate) use block::{Block, Row};
 pub(crate) use json::Json;
-pub(crate) use line::{Line, Style};
+pub(crate) use line::{Atom, Line, Style};
 pub(crate) use pen::Pen;
 pub use subjects::{Explained, Solutions};
 
