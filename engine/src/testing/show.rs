@@ -90,9 +90,7 @@ fn examples_row(examples: &[ExampleReport]) -> Option<Row> {
 fn example_block(pen: &Pen, example: &ExampleReport) -> Option<Block> {
     let place = example.place.as_ref().map(|at| format!("{}:{}:", at.file, at.line));
     let spelt = |text: &str| match pen.options.ascii {
-        true => {
-            text.split(' ').map(signs::ascii).collect::<Vec<_>>().join(" ")
-        }
+        true => text.split(' ').map(signs::ascii).collect::<Vec<_>>().join(" "),
         false => text.into(),
     };
     let why = Line::words(Style::Bad, &spelt(&trouble(example)?)).indented();
@@ -181,10 +179,13 @@ impl Counterexample {
             blocks.push(Block::Paragraph(Line::prose("The premises hold:")));
             blocks.extend(self.derivations.iter().flat_map(|derivation| derivation.blocks(pen)));
         }
-        let mut why =
-            vec![Line::prose("The conclusion does not:").then(pen.phrase(&self.conclusion))];
-        why.extend(self.reasons.iter().map(|reason| reason.line(pen).indented()));
-        blocks.push(Block::Group(why.into_iter().map(Block::Paragraph).collect()));
+        let conclusion = Line::prose("The conclusion does not:").then(pen.phrase(&self.conclusion));
+        let reasons = self.reasons.iter().map(|reason| reason.line(pen).indented());
+        blocks.push(Block::Group(
+            [conclusion].into_iter().chain(reasons).map(Block::Paragraph).collect(),
+        ));
+        let attempts = self.reasons.iter().filter_map(|reason| reason.attempt.as_ref());
+        blocks.extend(attempts.flat_map(|attempt| attempt.blocks(pen)));
         let replay = [
             Line::aside("To find it again:"),
             Line::from(Atom::new(Style::Code, &self.replay)).indented(),
@@ -196,15 +197,10 @@ impl Counterexample {
 
 impl Reason {
     fn line(&self, pen: &Pen) -> Line {
-        let line = self.parts.iter().fold(Line::default(), |line, part| match part {
+        self.parts.iter().fold(Line::default(), |line, part| match part {
             Part::Words(words) => line.then(Line::prose(words)),
             Part::Term(term) => line.then(pen.term(term)),
-        });
-        line.then(Line::aside(&match &self.attempt {
-            Some(attempt) if pen.options.ascii => format!("({attempt:#})"),
-            Some(attempt) => format!("({attempt})"),
-            None => String::new(),
-        }))
+        })
     }
 
     fn ascii(&self) -> String {
