@@ -1,0 +1,182 @@
+//! What a primitive can say while some of its arguments are unknown.
+
+use ponens_compiler::grammar::{SortId, SortSet};
+use ponens_compiler::program::Primitive;
+use ponens_compiler::syntax::Start;
+
+use super::condition::{Condition, Test, Tried, is_true};
+use super::context::{Context, Stop};
+use super::rewrite::{sort_of, variables_in};
+use super::store::Store;
+use crate::datum::{Datum, View, head};
+
+impl Store<'_> {
+    /// The terms are resolved.
+    pub(super) fn compute_partly(
+        &mut self,
+        primitive: Primitive,
+        arguments: &[Datum],
+        result: &Datum,
+        context: &mut Context,
+    ) -> Result<Tried, Stop> {
+        if self.unknowns_do_not_matter(primitive, arguments) {
+            let value = context.compute(primitive, arguments)?;
+            return Ok(self.gives(result, value));
+        }
+        Ok(match (primitive, arguments) {
+            (Primitive::Is(sort), [term]) => {
+                self.test(result, self.signature.is(term, sort), |store| store.constrain(term, sort))
+            }
+            (Primitive::Equal, [a, b]) => {
+                self.test(result, self.signature.equal(a, b), |store| store.unify(a, b))
+            }
+            (Primitive::Less | Primitive::LessOrEqual, [a, b]) if a.word() == b.word() => {
+                self.unify(result, &Datum::boolean(primitive == Primitive::LessOrEqual)).into()
+            }
+            (Primitive::Add | Primitive::Subtract | Primitive::Multiply, [a, b]) => {
+                self.solve_arithmetic(primitive, [a, b, result])
+            }
+            (Primitive::Decimal, [number]) if result.is_ground() => {
+                let value = context.compute(Primitive::ParseDecimal, std::slice::from_ref(result))?;
+                self.gives(number, value)
+            }
+            (Primitive::ParseDecimal, [digits]) if result.is_ground() => {
+                let value = context.compute(Primitive::Decimal, std::slice::from_ref(result))?;
+                self.gives(digits, value)
+            }
+            (Primitive::Spelling, [name]) if result.is_ground() => match sort_of(name) {
+                Some(class) => self.gives(name, self.name_spelt(class, result)),
+                None => Tried::Waits,
+            },
+            (Primitive::Insert, _) if result.head() == head::EMPTY => Tried::Fails,
+            (Primitive::Insert, [rest, key, value]) if result.head() == head::ENVIRONMENT => {
+                let parts = self.signature.pop(result).unwrap_or_default();
+                [key, value, rest].into_iter().zip(&parts).all(|(a, b)| self.unify(a, b)).into()
+            }
+            (Primitive::Contains, [map, _]) if map.head() == head::EMPTY => {
+                self.unify(result, &Datum::FALSE).into()
+            }
+            (Primitive::IsFresh, [name, avoid @ ..])
+                if !self.signature.is_fresh(name, &avoid.iter().collect::<Vec<_>>())
+                    && name.is_ground() =>
+            {
+                self.unify(result, &Datum::FALSE).into()
+            }
+            (Primitive::RenameBinders, [term, avoid @ ..]) if term.as_variable().is_none() => {
+                self.rename_binders(term, avoid, result)
+            }
+            _ => Tried::Waits,
+        })
+    }
+
+    fn gives(&mut self, unknown: &Datum, value: Option<Datum>) -> Tried {
+        value.is_some_and(|value| self.unify(unknown, &value)).into()
+    }
+
+    /// A test that is true already, or that `make_true` would make so.
+    fn test(&mut self, result: &Datum, holds: bool, make_true: impl Fn(&mut Self) -> bool) -> Tried {
+        if holds {
+            self.unify(result, &Datum::TRUE).into()
+        } else if is_true(result) {
+            make_true(self).into()
+        } else if self.would(make_true) {
+            Tried::Waits
+        } else {
+            self.unify(result, &Datum::FALSE).into()
+        }
+    }
+
+    /// Solves `a op b = result` where one unknown is left.
+    fn solve_arithmetic(&mut self, operation: Primitive, [a, b, result]: [&Datum; 3]) -> Tried {
+        let signature = self.signature;
+        let (known, unknown) = if a.is_ground() { (a, b) } else { (b, a) };
+        let is_zero = |number: &Datum| number.as_small() == Some(0);
+        let exact_quotient = |divisor: &Datum| {
+            signature.modulo(result, divisor).filter(is_zero)?;
+            signature.divide(result, divisor)
+        };
+        let value = match operation {
+            Primitive::Multiply if is_zero(known) => return self.unify(result, known).into(),
+            _ if !result.is_ground() => return Tried::Waits,
+            Primitive::Add if a.word() == b.word() => exact_quotient(&signature.integer(2)),
+            _ if !known.is_ground() => return Tried::Waits,
+            Primitive::Add => signature.subtract(result, known),
+            Primitive::Subtract if a.is_ground() => signature.subtract(a, result),
+            Primitive::Subtract => signature.add(result, b),
+            _ => exact_quotient(known),
+        };
+        self.gives(unknown, value)
+    }
+
+    fn name_spelt(&self, class: SortId, spelling: &Datum) -> Option<Datum> {
+        let text = self.signature.text(spelling)?;
+        let name = self.language.parse_from(text.as_str().into(), &[Start::Sort(class)]).ok()?.datum;
+        (name.as_name() == Some(&text)).then_some(name)
+    }
+
+    /// Renames for what is known of `avoid`, and leaves the rest to be checked.
+    fn rename_binders(&mut self, term: &Datum, avoid: &[Datum], result: &Datum) -> Tried {
+        let signature = self.signature;
+        let known: Vec<&Datum> = avoid.iter().collect();
+        let renamed = match signature.binders(term).all(|(_, name)| signature.is_fresh(name, &known)) {
+            true => term.clone(),
+            false if term.is_ground() => signature.rename_binders(term, &known),
+            false => return Tried::Waits,
+        };
+        let is_binder = |&slot: &usize| signature.names_bound_in(term.head(), term.children(), slot).is_none();
+        for slot in (0..term.children().len()).filter(is_binder) {
+            let binder = renamed.child(slot);
+            let names: Vec<&Datum> = match binder.view() {
+                View::Apply(..) => binder.elements().collect(),
+                _ => vec![binder],
+            };
+            for name in names {
+                let terms = [std::slice::from_ref(name), avoid, &[Datum::TRUE]].concat();
+                self.waiting.push(Condition { test: Test::Compute(Primitive::IsFresh), terms });
+            }
+        }
+        self.unify(result, &renamed).into()
+    }
+
+    /// Whether the result is the same however the unknowns are filled, as when they are integers
+    /// and the primitive looks only at names.
+    fn unknowns_do_not_matter(&self, primitive: Primitive, arguments: &[Datum]) -> bool {
+        let lack = |terms: &[Datum], classes: SortSet| {
+            let unknowns = variables_in(self.signature, terms);
+            !unknowns.iter().any(|unknown| self.sorts.may_hold(sort_of(unknown), classes))
+        };
+        let bindable = self.sorts.bindable;
+        match (primitive, arguments) {
+            (Primitive::Substitute, [term, name, _]) => {
+                lack(arguments, bindable)
+                    || lack(&arguments[..2], bindable) && self.is_under_no_binder(name, term)
+            }
+            (Primitive::FreeVariables | Primitive::RenameBinders, _) => lack(arguments, bindable),
+            (Primitive::Fresh(class), _) => lack(arguments, SortSet::of(class)),
+            (Primitive::IsFresh, [name, ..]) => {
+                matches!(name.view(), View::Name(class, _) if lack(arguments, SortSet::of(class)))
+            }
+            (Primitive::Cardinality, [many]) => match many.view() {
+                View::Apply(..) => many.unknown_tail().is_none(),
+                view => matches!(view, View::Collection(_)),
+            },
+            _ => false,
+        }
+    }
+
+    /// Whether nothing that is put for `name` in `term` could be captured.
+    fn is_under_no_binder(&self, name: &Datum, term: &Datum) -> bool {
+        let mut pending = vec![term];
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some(part) = pending.pop() {
+            if self.signature.binds(part.head()) {
+                if !self.signature.is_fresh(name, &[part]) {
+                    return false;
+                }
+            } else if !part.is_shared() || seen.insert(part.word()) {
+                pending.extend(part.children());
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,402 @@
+//! Doing one job: trying a clause, reading an answer, asking a plan.
+
+use ponens_compiler::program::{Clause, RelationId, RelationKind};
+
+use super::agenda::{Job, JobId, Reader, TOLL, Work};
+use super::calls::{Call, Clauses};
+use super::chains::Link;
+use super::condition::{Condition, Test, terms_of};
+use super::context::{Context, Stop};
+use super::frame::{Frame, Known, Next, Premise};
+use super::instance::may_match;
+use super::rewrite::filling;
+use super::solver::{Purpose, ROOT, Solver};
+use super::store::Store;
+use super::survey::{ClauseFacts, Descent, Positions, position, premise};
+use super::table::{Answer, Reason, Recorded, State, TableId};
+use crate::Limit;
+use crate::datum::Datum;
+use crate::solve::Wanted;
+
+/// The effort that a function, a negation or a plan first gets while other work is waiting.
+const FIRST_EFFORT: u64 = 100_000;
+
+/// The table that a frame works for, and the cost that it has come to.
+#[derive(Clone, Copy)]
+struct Place {
+    table: TableId,
+    cost: u32,
+}
+
+fn ground_positions(arguments: &[Datum]) -> Positions {
+    let ground = arguments.iter().enumerate().filter(|(_, argument)| argument.is_ground());
+    ground.fold(0, |all, (index, _)| all | position(index))
+}
+
+impl Solver {
+    /// The table for a call whose variables are still the caller's, and those variables.
+    pub(super) fn table_for(
+        &mut self,
+        mut call: Call,
+        (level, guide): (u32, Option<Positions>),
+        store: &Store,
+        context: &Context,
+    ) -> (TableId, Vec<Datum>) {
+        let mut numbering = store.numbering();
+        store.renumber(&mut numbering, &mut call.arguments);
+        let (id, is_new) = self.agenda.tables.find(store.signature, call);
+        if !is_new {
+            self.agenda.want(id, level);
+            return (id, numbering.originals);
+        }
+        let Call { relation, clauses, arguments } = self.agenda.tables.call(id);
+        let (relation, clauses, ground) = (*relation, *clauses, ground_positions(arguments));
+        let declared = store.language.program().relation(relation);
+        let is_usual = arguments.iter().zip(&declared.outputs).all(|(argument, &is_output)| is_output || argument.is_ground());
+        let table = &mut self.agenda.tables.all[id];
+        (table.level, table.guide, table.is_usual) = (level, guide.unwrap_or(ground), is_usual);
+        table.variables = numbering.variables();
+        let is_judgment = matches!(declared.kind, RelationKind::Judgment(_));
+        let may_plan = self.purpose.uses_plans() && clauses == Clauses::All;
+        let work = match clauses {
+            Clauses::None => return (id, numbering.originals),
+            _ if may_plan && id == ROOT => Work::Plan(Wanted::First, u64::MAX),
+            _ if may_plan && is_judgment && is_usual && !context.setting.unplanned.contains(&relation) => {
+                Work::Plan(if table.variables.is_empty() { Wanted::First } else { Wanted::All }, FIRST_EFFORT)
+            }
+            _ => Work::Clauses(0),
+        };
+        self.agenda.add(id, 0, work);
+        if is_judgment && !context.setting.assumptions.is_empty() {
+            self.agenda.add(id, 0, Work::Assumptions);
+        }
+        (id, numbering.originals)
+    }
+
+    pub(super) fn work(&mut self, id: JobId, store: &mut Store, context: &mut Context) -> Result<(), Stop> {
+        let Some(&mut Job { owner, cost, .. }) = self.agenda.job(id) else { return Ok(()) };
+        let mut place = Place { table: owner, cost };
+        // The table cannot be complete while this is going on, even if the job itself ends.
+        self.agenda.hold(owner);
+        let frame = match self.agenda.job(id).map(|job| &job.work) {
+            Some(&Work::Clauses(from)) => self.start_clause(id, from, owner, store, context)?,
+            Some(Work::Read(_)) => self.read(id, &mut place, store, context)?,
+            _ => match self.finish_job(id) {
+                Some(Work::Resume(mut frame)) => {
+                    frame.take_up(store);
+                    Some(frame)
+                }
+                Some(Work::Plan(wanted, effort)) => {
+                    self.ask_plan(place, wanted, effort, store, context)?;
+                    None
+                }
+                _ => {
+                    self.assume(place, store, context);
+                    None
+                }
+            },
+        };
+        if let Some(frame) = frame {
+            self.advance(frame, place, store, context)?;
+        }
+        self.agenda.release(owner);
+        Ok(())
+    }
+
+    fn finish_job(&mut self, id: JobId) -> Option<Work> {
+        let job = self.agenda.remove(id)?;
+        self.agenda.release(job.owner);
+        Some(job.work)
+    }
+
+    /// Matches the next clause that might apply, and leaves the job at the one after.
+    fn start_clause(
+        &mut self,
+        id: JobId,
+        from: usize,
+        table: TableId,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<Option<Frame>, Stop> {
+        let (call, own) = (self.agenda.tables.call(table), &self.agenda.tables.all[table]);
+        let relation = store.language.program().relation(call.relation);
+        let facts = store.language.survey().relation(call.relation);
+        // The order of the clauses is the order of the answers, if there can be several.
+        let number = |place: usize| match own.variables.is_empty() {
+            true => facts.axioms_first[place],
+            false => place as u32,
+        };
+        let is_redundant = |number: u32| {
+            let chain = facts.clauses[number as usize].chain.as_ref();
+            context.setting.assumptions.is_empty() && chain.is_some_and(|chain| chain.is_redundant(&call.arguments))
+        };
+        let mut candidates = (from..relation.clauses.len()).filter(|&place| {
+            let number = number(place);
+            call.clauses.allow(number)
+                && may_match(store.signature, &relation.clauses[number as usize], &call.arguments)
+                && !is_redundant(number)
+        });
+        let (first, second) = (candidates.next().map(number), candidates.next());
+        let frame = first.and_then(|number| {
+            let clause = &relation.clauses[number as usize];
+            let mut frame = Frame::new(number, clause, &own.variables, own.is_usual);
+            store.reset(context.setting.rigid + own.variables.len() as u32);
+            frame.instance(clause).unify_head(store, &call.arguments).then_some(frame)
+        });
+        match (second, self.agenda.job(id)) {
+            (Some(place), Some(job)) => {
+                job.work = Work::Clauses(place);
+                self.agenda.schedule(id);
+            }
+            _ => drop(self.finish_job(id)),
+        }
+        if frame.is_some() && relation.kind != RelationKind::Helper {
+            context.budget.step()?;
+        }
+        Ok(frame)
+    }
+
+    /// A reader's frame, with the next answer for its goal.
+    fn read(
+        &mut self,
+        id: JobId,
+        place: &mut Place,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<Option<Frame>, Stop> {
+        let Some(Job { work: Work::Read(reader), .. }) = self.agenda.job(id) else { return Ok(None) };
+        let (source, taken) = (reader.source, reader.taken);
+        reader.taken += 1;
+        // Each further answer stands for rules applied again.
+        if taken > 0 {
+            context.budget.step()?;
+        }
+        let source = &self.agenda.tables.all[source];
+        let answer = source.answers[taken];
+        let is_last = source.state == State::Complete && taken + 1 == source.answers.len();
+        let reader = match is_last {
+            true => self.finish_job(id),
+            false => {
+                self.agenda.schedule(id);
+                self.agenda.job(id).map(|job| job.work.clone())
+            }
+        };
+        let Some(Work::Read(Reader { mut frame, goal, variables, .. })) = reader else { return Ok(None) };
+        let entry = &self.agenda.tables.entries[answer];
+        place.cost = place.cost.saturating_add(entry.price);
+        frame.take_up(store);
+        store.tried = (0, store.waiting.len());
+        let unknowns = entry.answer.add_to(store, context.setting.rigid, &variables);
+        if self.purpose.keeps_proofs() {
+            frame.premises.push(Premise { goal, answer, unknowns: frame.terms.len() as u32 });
+            frame.terms.extend(unknowns);
+        }
+        Ok(Some(frame))
+    }
+
+    fn advance(&mut self, mut frame: Frame, place: Place, store: &mut Store, context: &mut Context) -> Result<(), Stop> {
+        let relation = self.agenda.tables.call(place.table).relation;
+        let clause = &store.language.program().relation(relation).clauses[frame.clause as usize];
+        let asked = self.agenda.tables.all[place.table].variables.len();
+        // A function that never returns must not keep the other rules from being tried.
+        let takes_turns = self.purpose.takes_turns() && !self.agenda.is_idle();
+        let effort = match takes_turns {
+            true => FIRST_EFFORT.saturating_mul(4_u64.saturating_pow(frame.setbacks)),
+            false => u64::MAX,
+        };
+        match context.within(effort, |context| frame.advance(clause, asked, store, context)) {
+            Ok(Next::Fails) => {}
+            Ok(Next::Done) => self.conclude(frame, clause, place, store),
+            Ok(Next::Call(goal)) => self.call(frame, (relation, goal), place, store, context),
+            Ok(Next::Choose(key, keys)) => {
+                frame.put_aside(store);
+                for known in keys.into_iter().rev() {
+                    let mut chosen = frame.clone();
+                    chosen.waiting.push(Condition { test: Test::Unify, terms: vec![key.clone(), known] });
+                    self.agenda.add(place.table, place.cost, Work::Resume(chosen));
+                }
+            }
+            Err(Stop::Postponed) if takes_turns && !context.is_spent() => {
+                frame.put_aside(store);
+                store.resolve_all(frame.terms.iter_mut().chain(terms_of(&mut frame.waiting)));
+                frame.setbacks += 1;
+                self.agenda.add(place.table, place.cost + TOLL, Work::Resume(frame));
+            }
+            Err(Stop::Limit(limit @ (Limit::Undecided(_) | Limit::IntegerSize(_)))) => {
+                self.agenda.hold(place.table);
+                self.doubts.push((place.table, limit));
+            }
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    /// Sets a frame to read the table for one of its goals.
+    fn call(
+        &mut self,
+        mut frame: Frame,
+        (caller, goal): (RelationId, usize),
+        place: Place,
+        store: &mut Store,
+        context: &Context,
+    ) {
+        let program = store.language.program();
+        let clause = &program.relation(caller).clauses[frame.clause as usize];
+        let facts = &store.language.survey().relation(caller).clauses[frame.clause as usize];
+        let Some((relation, patterns)) = premise(program, &clause.body[goal].action) else { return };
+        let arguments = frame.instance(clause).terms(store, patterns);
+        let Some(clauses) = clauses_needed(facts, &frame, goal, store) else { return };
+        let call = Call { relation, clauses, arguments };
+        let own = &self.agenda.tables.all[place.table];
+        let (toll, guide) = match &facts.recursions[goal] {
+            Some(descents) => toll(store, caller, &call, descents, own.guide),
+            None => (0, None),
+        };
+        let cost = place.cost.saturating_add(toll);
+        let (source, variables) = self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
+        frame.put_aside(store);
+        let reader = Reader { frame, goal: goal as u32, source, variables, taken: 0 };
+        self.agenda.add(place.table, cost, Work::Read(reader));
+    }
+
+    fn conclude(&mut self, mut frame: Frame, clause: &Clause, place: Place, store: &mut Store) {
+        let asked = self.agenda.tables.all[place.table].variables.len();
+        let values = frame.terms[clause.variables.len()..][..asked].to_vec();
+        let (answer, mut numbering) = Answer::from_store(store, values);
+        self.offer(place, answer, store, || {
+            store.renumber(&mut numbering, &mut frame.terms);
+            Reason::Clause { clause: frame.clause, terms: frame.terms, premises: frame.premises }
+        });
+    }
+
+    fn offer(&mut self, place: Place, answer: Answer, store: &Store, reason: impl FnOnce() -> Reason) {
+        let tables = &mut self.agenda.tables;
+        let is_sure = tables.all[place.table].level == 0 && place.cost == 0;
+        let is_thorough = matches!(self.purpose, Purpose::Polish(_));
+        match tables.record(store.signature, place.table, answer, is_sure) {
+            Recorded::New(answer) => {
+                tables.entries[answer].reasons.extend(self.purpose.keeps_proofs().then(reason));
+                let is_final = !is_thorough && tables.is_most_general(answer);
+                self.agenda.announce(answer);
+                if is_final {
+                    self.agenda.close(place.table);
+                }
+            }
+            Recorded::Again(answer) if is_thorough => tables.entries[answer].reasons.push(reason()),
+            _ => {}
+        }
+    }
+
+    /// Offers the answer that makes the table's call this instance, if there is one.
+    fn offer_instance(&mut self, place: Place, instance: &[Datum], store: &mut Store, rigid: u32, reason: Reason) {
+        let table = &self.agenda.tables.all[place.table];
+        store.reset(rigid + table.variables.len() as u32);
+        let mut pairs = self.agenda.tables.call(place.table).arguments.iter().zip(instance);
+        if table.state != State::Complete && pairs.all(|(argument, value)| store.unify(argument, value)) {
+            let (answer, _) = Answer::from_store(store, table.variables.clone());
+            self.offer(place, answer, store, || reason);
+        }
+    }
+
+    fn assume(&mut self, place: Place, store: &mut Store, context: &Context) {
+        let relation = self.agenda.tables.call(place.table).relation;
+        let form = store.language.definition().judgments[relation.index()].form;
+        for assumption in context.setting.assumptions.iter().filter(|known| known.head() == form.0) {
+            self.offer_instance(place, assumption.children(), store, context.setting.rigid, Reason::Assumed);
+        }
+    }
+
+    /// Fills a table from the relation's plan, or if that cannot be done turns to its clauses.
+    fn ask_plan(
+        &mut self,
+        place: Place,
+        wanted: Wanted,
+        effort: u64,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
+        let Call { relation, arguments, .. } = self.agenda.tables.call(place.table);
+        let before = context.budget.steps_taken();
+        let answers = match context.within(effort, |context| context.planned(*relation, arguments, wanted)) {
+            Some(Ok(answers)) => answers,
+            Some(Err(stop)) if context.is_spent() => return Err(stop),
+            outcome => {
+                // A plan may run for ever where tables would show that it goes round in circles.
+                if outcome.is_some() {
+                    context.budget.check()?;
+                    context.setting.unplanned.insert(*relation);
+                }
+                self.agenda.add(place.table, 0, Work::Clauses(0));
+                return Ok(());
+            }
+        };
+        if wanted == Wanted::First && !answers.is_empty() {
+            let effort = FIRST_EFFORT.saturating_add(4 * (context.budget.steps_taken() - before));
+            self.agenda.add(place.table, 0, Work::Plan(Wanted::All, effort));
+        }
+        for answer in answers {
+            self.offer_instance(place, &answer, store, context.setting.rigid, Reason::Planned);
+        }
+        Ok(())
+    }
+}
+
+impl Answer {
+    /// The answer that the store gives for these terms, and how its variables were numbered.
+    pub(super) fn from_store(store: &mut Store, mut values: Vec<Datum>) -> (Answer, super::rewrite::Numbering) {
+        let mut conditions = std::mem::take(&mut store.waiting);
+        let mut numbering = store.numbering();
+        store.renumber(&mut numbering, values.iter_mut().chain(terms_of(&mut conditions)));
+        (Answer { values, conditions, unknowns: numbering.variables() }, numbering)
+    }
+
+    /// Binds `variables` to the answer's values, and gives the new variables for its unknowns.
+    fn add_to(&self, store: &mut Store, rigid: u32, variables: &[Datum]) -> Vec<Datum> {
+        let unknowns: Vec<Datum> = self.unknowns.iter().map(|unknown| store.fresh(super::sort_of(unknown))).collect();
+        let mut copy = filling(store.signature, rigid, &unknowns);
+        for (variable, value) in variables.iter().zip(&self.values) {
+            store.bind(variable, copy.of(value));
+        }
+        let mut conditions = self.conditions.clone();
+        copy.in_place(terms_of(&mut conditions));
+        store.waiting.extend(conditions);
+        drop(copy);
+        unknowns
+    }
+}
+
+/// The clauses that a goal of a chaining rule has need of, or nothing if the rule is idle here.
+fn clauses_needed(facts: &ClauseFacts, frame: &Frame, goal: usize, store: &Store) -> Option<Clauses> {
+    let Some(chain) = &facts.chain else { return Some(Clauses::All) };
+    let is_last = frame.goals.is_empty();
+    if is_last && chain.is_idle(&frame.terms, |a, b| store.signature.equal(a, b)) {
+        return None;
+    }
+    let is_restricted = match chain.kind {
+        Link::Transitivity => is_last,
+        Link::Subsumption(own) => own == goal,
+    };
+    Some(if is_restricted { Clauses::Except(frame.clause) } else { Clauses::All })
+}
+
+/// The cost of a recursive call, and if it is free the arguments that keep getting smaller.
+fn toll(
+    store: &Store,
+    caller: RelationId,
+    call: &Call,
+    descents: &[Descent],
+    guide: Positions,
+) -> (u32, Option<Positions>) {
+    let is_helper = |relation| store.language.program().relation(relation).kind == RelationKind::Helper;
+    let into_helper = is_helper(call.relation);
+    let continued = (descents.iter())
+        .filter(|descent| guide & position(descent.from) != 0 && call.arguments[descent.to].is_ground())
+        .filter(|descent| descent.is_proper || into_helper)
+        .fold(0, |all, descent| all | position(descent.to));
+    // A helper walks a list or a context, and ends when that does.
+    let is_free = match into_helper {
+        true => !is_helper(caller) || Known::of_inspected(store, call.relation, &call.arguments) >= Known::Length,
+        false => continued != 0,
+    };
+    if is_free { (0, Some(continued)) } else { (TOLL, None) }
+}
