@@ -169,6 +169,16 @@ impl Tree {
         NodeId::new(self.nodes.len() - 1)
     }
 
+    /// Adds a copy of another tree, whose root becomes the root.
+    pub fn append(&mut self, other: &Tree) -> NodeId {
+        let first = self.nodes.len();
+        for node in other.nodes() {
+            let moved = node.child_ids().iter().map(|child| NodeId::new(first + child.index()));
+            self.push(node.kind().clone(), node.span(), &moved.collect::<Vec<_>>());
+        }
+        self.root().id
+    }
+
     pub fn root(&self) -> Node<'_> {
         self.node(NodeId::new(self.nodes.len() - 1))
     }

@@ -1,5 +1,9 @@
 //! A record of a plain depth-first search, for showing how one goes.
 
+use super::Question;
+use super::recorder::Recorder;
+use crate::limits::Budget;
+use crate::search::Context;
 use crate::{DeriveOptions, Error, Language, Term};
 
 /// A search for a derivation as one does it by hand: rules in order, premises left to right.
@@ -63,13 +67,11 @@ pub struct OpenGoal {
 impl Language {
     /// Records up to `moments` moves of a depth-first search for the goal's first derivation.
     /// Unlike [`Language::derive`] it keeps no tables, so it may go round in circles.
-    pub fn replay(
-        &self,
-        goal: &Term,
-        _options: &DeriveOptions,
-        _moments: usize,
-    ) -> Result<Replay, Error> {
-        self.own(goal)?;
-        Ok(Replay { moments: Vec::new(), is_cut: true })
+    pub fn replay(&self, goal: &Term, options: &DeriveOptions, moments: usize) -> Result<Replay, Error> {
+        let question = Question::new(self, goal, &options.assumptions)?;
+        let mut recorder = Recorder::new(&question, moments.max(1));
+        let mut budget = Budget::new(&options.limits);
+        let ended = Context::run(self, &mut budget, &mut question.setting(), |context| recorder.search(context));
+        Ok(Replay { moments: recorder.moments, is_cut: ended.is_err() })
     }
 }

@@ -61,7 +61,7 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(language: &'a Language, budget: &'a mut Budget, setting: &'a mut Setting) -> Self {
+    pub fn new(language: &'a Language, budget: &'a mut Budget, setting: &'a mut Setting) -> Self {
         Context { language, budget, setting, allowance: u64::MAX }
     }
 

@@ -155,7 +155,7 @@ impl Frame {
 
 /// The first goal that needs no guess: goals run in order, but a call whose inputs are unknown is
 /// passed over, and what is cheap and can only help is done before a call.
-pub(super) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> Option<usize> {
+pub(crate) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> Option<usize> {
     let program = store.language.program();
     let is_known = |pattern: &Pattern| match pattern {
         Pattern::Variable(variable) if matches!(instance.values[variable.index()].view(), View::Collection(_)) => {
@@ -184,7 +184,7 @@ pub(super) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> O
 }
 
 /// Of calls that all lack some input, the first of those about which most is known.
-pub(super) fn best_known(instance: &mut Instance, goals: &[u16], store: &mut Store) -> Option<usize> {
+pub(crate) fn best_known(instance: &mut Instance, goals: &[u16], store: &mut Store) -> Option<usize> {
     if goals.len() < 2 {
         return goals.first().map(|_| 0);
     }

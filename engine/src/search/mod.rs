@@ -27,13 +27,14 @@ mod work;
 
 pub(crate) use condition::{Condition, Test};
 pub(crate) use context::{Context, Setting, Stop};
+pub(crate) use frame::{best_known, next_ready};
 pub(crate) use instance::{Instance, UNSET, may_match};
 use ponens_compiler::grammar::ConstructorId;
 use ponens_compiler::program::{RelationId, RelationKind};
-pub(crate) use rewrite::{Rewrite, sort_of, variables_in};
+pub(crate) use rewrite::{Numbering, Rewrite, sort_of, variables_in};
 use solver::Purpose;
 pub(crate) use solver::{Solution, Solver};
-pub(crate) use store::Store;
+pub(crate) use store::{Mark, Store};
 pub(crate) use survey::{Survey, premise};
 pub(crate) use witness::Finding;
 

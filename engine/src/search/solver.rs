@@ -74,7 +74,7 @@ pub(crate) struct Solution {
     /// The value of each of the table's answer's unknowns.
     pub(super) unknowns: Vec<Datum>,
     /// How many variables all these have, the rigid ones included.
-    pub(super) variable_count: u32,
+    pub variable_count: u32,
 }
 
 impl Solution {
