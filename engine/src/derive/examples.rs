@@ -6,7 +6,9 @@ use ponens_compiler::tree::Tree;
 
 use super::question::origin_naming;
 use crate::search::{Store, variables_in};
-use crate::{DeriveOptions, Error, Language, Limit, Limits, Outcome, Place, Problem, RunOptions, Term};
+use crate::{
+    DeriveOptions, Error, Language, Limit, Limits, Outcome, Place, Problem, RunOptions, Term,
+};
 
 /// How one `example` line fared.
 #[derive(Clone, Debug)]
@@ -36,9 +38,11 @@ impl Language {
     pub fn test_examples(&self, limits: &Limits) -> Vec<ExampleReport> {
         let definition = self.definition();
         let report = |example: &Example| {
-            let written = &definition.sources[example.span.source.index()].text[example.span.range()];
+            let written =
+                &definition.sources[example.span.source.index()].text[example.span.range()];
             let lines: Vec<&str> = written.lines().map(str::trim).collect();
-            let here = Problem::new(&Diagnostic::error("").at(example.span, ""), &definition.sources);
+            let here =
+                Problem::new(&Diagnostic::error("").at(example.span, ""), &definition.sources);
             let verdict = match self.examine(&example.claim, limits) {
                 Ok(Ok((holds, _))) if holds == example.expected => Verdict::Passed,
                 Ok(Ok((_, instead))) => Verdict::Failed(instead),
@@ -51,7 +55,11 @@ impl Language {
     }
 
     /// Whether a claim is true, and what was found.
-    fn examine(&self, claim: &Claim, limits: &Limits) -> Result<Result<(bool, String), Limit>, Error> {
+    fn examine(
+        &self,
+        claim: &Claim,
+        limits: &Limits,
+    ) -> Result<Result<(bool, String), Limit>, Error> {
         let (outcome, stuck, expected) = match claim {
             Claim::Holds(goal) => return self.examine_goal(&self.term_of(goal)?, limits),
             Claim::Returns { call, result } => {
@@ -74,12 +82,20 @@ impl Language {
         })
     }
 
-    fn examine_goal(&self, goal: &Term, limits: &Limits) -> Result<Result<(bool, String), Limit>, Error> {
+    fn examine_goal(
+        &self,
+        goal: &Term,
+        limits: &Limits,
+    ) -> Result<Result<(bool, String), Limit>, Error> {
         let options = DeriveOptions { limits: limits.clone(), ..DeriveOptions::default() };
         let mut answers = self.derive(goal, &options)?;
         Ok(match (answers.next(), answers.limit()) {
-            (Some(answer), _) if answer.bindings().is_empty() => Ok((true, "it has a derivation".into())),
-            (Some(answer), _) => Ok((true, format!("`{:#}` has a derivation", answer.conclusion()))),
+            (Some(answer), _) if answer.bindings().is_empty() => {
+                Ok((true, "it has a derivation".into()))
+            }
+            (Some(answer), _) => {
+                Ok((true, format!("`{:#}` has a derivation", answer.conclusion())))
+            }
             (None, Some(limit)) => Err(limit.clone()),
             (None, None) => Ok((false, "it has no derivation".into())),
         })

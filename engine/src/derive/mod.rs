@@ -125,14 +125,17 @@ impl Answers {
         });
         budget.extra_bytes = self.bytes;
         let (start, held) = (Instant::now(), heap::bytes_in_use());
-        let found = Context::run(&question.language, &mut budget, setting, |context| solver.next(context));
+        let found =
+            Context::run(&question.language, &mut budget, setting, |context| solver.next(context));
         self.steps += budget.steps_taken();
         self.time += start.elapsed();
         self.bytes = (self.bytes + heap::bytes_in_use()).saturating_sub(held);
         found.map_err(|limit| match (limit, solver.undecided.first()) {
             (Limit::Steps(left), _) => Limit::Steps(limits.steps.unwrap_or(left)),
             (Limit::Time(left), _) => Limit::Time(limits.time.unwrap_or(left)),
-            (Limit::Undecided(_), Some(solution)) => Limit::Undecided(question.describe_undecided(solution)),
+            (Limit::Undecided(_), Some(solution)) => {
+                Limit::Undecided(question.describe_undecided(solution))
+            }
             (limit, _) => limit,
         })
     }
@@ -145,7 +148,9 @@ impl Answer {
         let term = |datum| Term { origin: origin.clone(), ..question.language.term(datum) };
         let mut values: Vec<_> = solver.asked.iter().zip(&solution.values).collect();
         values.sort_by_key(|(unknown, _)| unknown.as_variable());
-        let binding = |&(unknown, value): &(_, &crate::datum::Datum)| (question.name_of(unknown).into(), term(value.clone()));
+        let binding = |&(unknown, value): &(_, &crate::datum::Datum)| {
+            (question.name_of(unknown).into(), term(value.clone()))
+        };
         Answer {
             bindings: values.iter().map(binding).collect(),
             conclusion: term(question.instance(&solution)),
@@ -180,11 +185,20 @@ impl Answer {
         let Search { question, limits, setting, solver } = &mut *self.search.borrow_mut();
         let mut budget = Budget::new(&Limits { steps: None, ..limits.clone() });
         let language = &question.language;
-        let proofs = Context::run(language, &mut budget, setting, |context| solver.proofs(&self.solution, context))?;
+        let proofs = Context::run(language, &mut budget, setting, |context| {
+            solver.proofs(&self.solution, context)
+        })?;
         let mut derivation = Derivation::from_proofs(language, &proofs, 0);
         if let Some(nodes) = Rc::get_mut(&mut derivation.nodes).filter(|_| setting.rigid > 0) {
-            let unknowns = variables_in(language.signature(), nodes.iter().map(|node| &node.conclusion.datum));
-            let origin = question.origin(unknowns.iter().filter_map(|one| one.as_variable()).max().map_or(0, |last| last + 1));
+            let unknowns =
+                variables_in(language.signature(), nodes.iter().map(|node| &node.conclusion.datum));
+            let origin = question.origin(
+                unknowns
+                    .iter()
+                    .filter_map(|one| one.as_variable())
+                    .max()
+                    .map_or(0, |last| last + 1),
+            );
             nodes.iter_mut().for_each(|node| node.conclusion.origin.clone_from(&origin));
         }
         Ok(derivation)

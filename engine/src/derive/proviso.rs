@@ -31,7 +31,11 @@ impl fmt::Debug for Proviso {
 
 impl Question {
     /// What waits, after the sort of each open unknown that is narrower than its place allows.
-    pub(super) fn provisos(&self, bindings: &[(&Datum, &Datum)], solution: &Solution) -> Vec<Proviso> {
+    pub(super) fn provisos(
+        &self,
+        bindings: &[(&Datum, &Datum)],
+        solution: &Solution,
+    ) -> Vec<Proviso> {
         let narrowed = self.narrowed(bindings).into_iter().map(|(unknown, sort)| Condition {
             test: Test::Compute(Primitive::Is(sort)),
             terms: vec![unknown, Datum::TRUE],
@@ -47,8 +51,11 @@ impl Question {
 
     fn narrowed(&self, bindings: &[(&Datum, &Datum)]) -> Vec<(Datum, SortId)> {
         let (grammar, signature) = (self.language.grammar(), self.language.signature());
-        let mut pending: Vec<(Datum, SortId)> =
-            bindings.iter().rev().filter_map(|&(unknown, value)| Some((value.clone(), sort_of(unknown)?))).collect();
+        let mut pending: Vec<(Datum, SortId)> = bindings
+            .iter()
+            .rev()
+            .filter_map(|&(unknown, value)| Some((value.clone(), sort_of(unknown)?)))
+            .collect();
         let mut seen = rustc_hash::FxHashSet::default();
         let mut evident = indexmap::IndexMap::new();
         while let Some((term, place)) = pending.pop() {
@@ -57,18 +64,25 @@ impl Question {
             }
             match (term.view(), &grammar.sort(place).kind) {
                 (View::Variable(index, Some(own)), _) => {
-                    let is_evident = grammar.is_subsort(place, own) || grammar.sort(own).names.is_empty();
+                    let is_evident =
+                        grammar.is_subsort(place, own) || grammar.sort(own).names.is_empty();
                     *evident.entry((index, own)).or_insert(false) |= is_evident;
                 }
                 (View::Collection(_), SortKind::Map { entries, .. }) => {
-                    pending.extend(signature.entries(&term).into_iter().filter_map(|(key, value)| {
-                        Some((value, entries.iter().find(|form| signature.is(&key, form.key))?.value))
-                    }));
+                    pending.extend(signature.entries(&term).into_iter().filter_map(
+                        |(key, value)| {
+                            Some((
+                                value,
+                                entries.iter().find(|form| signature.is(&key, form.key))?.value,
+                            ))
+                        },
+                    ));
                 }
                 (_, _) => {
                     let forms = self.language.survey().sorts.forms_of(term.head(), place);
                     let width = |slot: &SortId| grammar.subsorts(*slot).count();
-                    let widest = forms.max_by_key(|form| form.slots.iter().map(width).sum::<usize>());
+                    let widest =
+                        forms.max_by_key(|form| form.slots.iter().map(width).sum::<usize>());
                     let slots = widest.map_or(&[][..], |form| &form.slots).iter().copied();
                     pending.extend(term.children().iter().cloned().zip(slots).rev());
                 }
@@ -109,7 +123,9 @@ impl Writer<'_, '_> {
     /// With `may_unfold`, a helper is written as what it stands for.
     fn condition(&mut self, test: Test, terms: &[Datum], may_unfold: bool) -> NodeId {
         match (test, terms.split_last()) {
-            (Test::Compute(primitive), Some((result, arguments))) => self.primitive(primitive, arguments, result),
+            (Test::Compute(primitive), Some((result, arguments))) => {
+                self.primitive(primitive, arguments, result)
+            }
             (Test::Function(relation), _) => self.call(relation, terms, may_unfold),
             (Test::Not(relation), _) => {
                 let call = self.call(relation, terms, may_unfold);
@@ -123,17 +139,26 @@ impl Writer<'_, '_> {
     }
 
     fn call(&mut self, id: RelationId, terms: &[Datum], may_unfold: bool) -> NodeId {
-        let (definition, relation) = (self.store.language.definition(), self.store.language.program().relation(id));
-        let function = id.index().checked_sub(definition.judgments.len()).and_then(|index| definition.functions.get(index));
+        let (definition, relation) =
+            (self.store.language.definition(), self.store.language.program().relation(id));
+        let function = id
+            .index()
+            .checked_sub(definition.judgments.len())
+            .and_then(|index| definition.functions.get(index));
         match (relation.kind, function, terms.split_last()) {
-            (RelationKind::Judgment(judgment), ..) => self.apply(definition.judgment(judgment).form, terms),
+            (RelationKind::Judgment(judgment), ..) => {
+                self.apply(definition.judgment(judgment).form, terms)
+            }
             (_, Some(function), Some((result, arguments))) => {
                 let sides = [self.apply(function.form, arguments), self.term(result)];
                 self.operation(Operation::Equal, &sides)
             }
             _ => may_unfold.then(|| self.unfold(id, terms)).flatten().unwrap_or_else(|| {
                 let items = self.terms(terms);
-                let sides = [self.node(Kind::List, &items), self.node(Kind::Name(SortId::SET, relation.name.clone()), &[])];
+                let sides = [
+                    self.node(Kind::List, &items),
+                    self.node(Kind::Name(SortId::SET, relation.name.clone()), &[]),
+                ];
                 self.operation(Operation::Member, &sides)
             }),
         }
@@ -146,15 +171,20 @@ impl Writer<'_, '_> {
 
     /// The conjunction that a helper with one clause stands for.
     fn unfold(&mut self, relation: RelationId, terms: &[Datum]) -> Option<NodeId> {
-        let [clause] = &self.store.language.program().relation(relation).clauses[..] else { return None };
+        let [clause] = &self.store.language.program().relation(relation).clauses[..] else {
+            return None;
+        };
         let mut instance = Instance { clause, values: &mut vec![UNSET; clause.variables.len()] };
         let mut parts: Vec<(Test, Vec<Datum>)> = Vec::new();
         for (pattern, term) in clause.head.iter().zip(terms) {
             match pattern {
-                Pattern::Variable(variable) if instance.values[variable.index()].word() == UNSET.word() => {
+                Pattern::Variable(variable)
+                    if instance.values[variable.index()].word() == UNSET.word() =>
+                {
                     instance.values[variable.index()] = term.clone();
                 }
-                _ => parts.push((Test::Unify, vec![term.clone(), instance.term(self.store, pattern)])),
+                _ => parts
+                    .push((Test::Unify, vec![term.clone(), instance.term(self.store, pattern)])),
             }
         }
         for goal in &clause.body {
@@ -162,24 +192,34 @@ impl Writer<'_, '_> {
                 Action::Call(callee, arguments) => (Test::Function(*callee), arguments.clone()),
                 Action::Not(callee, arguments) => (Test::Not(*callee), arguments.clone()),
                 Action::Unify(a, b) => (Test::Unify, vec![a.clone(), b.clone()]),
-                Action::Compute(primitive, arguments, result) => {
-                    (Test::Compute(*primitive), [&arguments[..], std::slice::from_ref(result)].concat())
-                }
+                Action::Compute(primitive, arguments, result) => (
+                    Test::Compute(*primitive),
+                    [&arguments[..], std::slice::from_ref(result)].concat(),
+                ),
             };
             parts.push((test, instance.terms(self.store, &patterns)));
         }
-        let parts: Vec<NodeId> = parts.iter().map(|(test, terms)| self.condition(*test, terms, false)).collect();
+        let parts: Vec<NodeId> =
+            parts.iter().map(|(test, terms)| self.condition(*test, terms, false)).collect();
         parts.into_iter().reduce(|all, next| self.operation(Operation::And, &[all, next]))
     }
 
     fn primitive(&mut self, primitive: Primitive, arguments: &[Datum], result: &Datum) -> NodeId {
         use Operation::Equal;
         let (primitive, arguments, result) = match (primitive, result.children()) {
-            (Primitive::Pop, [entry, rest]) if entry.children().len() == 2 => {
-                (Primitive::Insert, [std::slice::from_ref(rest), entry.children()].concat(), &arguments[0])
+            (Primitive::Pop, [entry, rest]) if entry.children().len() == 2 => (
+                Primitive::Insert,
+                [std::slice::from_ref(rest), entry.children()].concat(),
+                &arguments[0],
+            ),
+            (Primitive::ParseDecimal, _) => {
+                (Primitive::Decimal, vec![result.clone()], &arguments[0])
             }
-            (Primitive::ParseDecimal, _) => (Primitive::Decimal, vec![result.clone()], &arguments[0]),
-            (Primitive::Fresh(_), _) => (Primitive::IsFresh, [std::slice::from_ref(result), arguments].concat(), &Datum::TRUE),
+            (Primitive::Fresh(_), _) => (
+                Primitive::IsFresh,
+                [std::slice::from_ref(result), arguments].concat(),
+                &Datum::TRUE,
+            ),
             _ => (primitive, arguments.to_vec(), result),
         };
         let is = |truth: bool| result.word() == Datum::boolean(truth).word();
@@ -193,7 +233,8 @@ impl Writer<'_, '_> {
                 operands = vec![operands[1], holder];
             }
             let is_opposite = is(false) && fails.is_some();
-            let test = self.node(fails.filter(|_| is_opposite).map_or(holds, Kind::Operation), &operands);
+            let test =
+                self.node(fails.filter(|_| is_opposite).map_or(holds, Kind::Operation), &operands);
             return match (is(true) || is_opposite, is(false)) {
                 (true, _) => test,
                 (_, true) => self.operation(Operation::Not, &[test]),
@@ -212,13 +253,18 @@ impl Writer<'_, '_> {
             View::Collection(sort) => Some(sort),
             _ => sort_of(collection),
         };
-        sort.is_some_and(|sort| matches!(self.store.language.grammar().sort(sort).kind, SortKind::Set { .. }))
+        sort.is_some_and(|sort| {
+            matches!(self.store.language.grammar().sort(sort).kind, SortKind::Set { .. })
+        })
     }
 
     /// The expression for a primitive that is no test.
     fn value(&mut self, primitive: Primitive, arguments: &[Datum]) -> NodeId {
         if let Primitive::Host(function) = primitive {
-            return self.apply(self.store.language.definition().functions[function.index()].form, arguments);
+            return self.apply(
+                self.store.language.definition().functions[function.index()].form,
+                arguments,
+            );
         }
         let Some(operation) = operation_of(primitive) else { return self.term(&arguments[0]) };
         let mut operands = self.terms(arguments);

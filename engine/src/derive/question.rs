@@ -120,8 +120,12 @@ impl Question {
     pub(super) fn describe_undecided(&self, solution: &Solution) -> String {
         let origin = self.origin(solution.variable_count);
         let instance = Term { origin, ..self.language.term(self.instance(solution)) };
-        let conditions: Vec<String> = self.provisos(&[], solution).iter().map(|one| format!("`{one:#}`")).collect();
-        format!("`{instance:#}` holds if {}, which could be neither met nor refuted", conditions.join(" and "))
+        let conditions: Vec<String> =
+            self.provisos(&[], solution).iter().map(|one| format!("`{one:#}`")).collect();
+        format!(
+            "`{instance:#}` holds if {}, which could be neither met nor refuted",
+            conditions.join(" and ")
+        )
     }
 }
 
@@ -142,15 +146,25 @@ impl Language {
         let mut program = read(program, typing.program)?;
         let environment = match (environment, typing.environment) {
             (Some(text), Some(place)) => Some(read(text, place)?),
-            (Some(_), None) => return Err(Error::plain(format!("the judgment `{}` takes no environment", judgment.name))),
+            (Some(_), None) => {
+                return Err(Error::plain(format!(
+                    "the judgment `{}` takes no environment",
+                    judgment.name
+                )));
+            }
             (None, _) => None,
         };
         let mut unknowns = Unknowns::new();
         [&program].into_iter().chain(&environment).for_each(|term| gather(term, &mut unknowns));
-        let argument = |(place, &sort): (usize, &SortId)| match (&environment, &self.grammar().sort(sort).kind) {
+        let argument = |(place, &sort): (usize, &SortId)| match (
+            &environment,
+            &self.grammar().sort(sort).kind,
+        ) {
             _ if place == typing.program => renumbered(&program, &unknowns),
             (Some(given), _) if Some(place) == typing.environment => renumbered(given, &unknowns),
-            (_, SortKind::Map { .. } | SortKind::Set { .. }) if !judgment.outputs[place] => Datum::empty(sort),
+            (_, SortKind::Map { .. } | SortKind::Set { .. }) if !judgment.outputs[place] => {
+                Datum::empty(sort)
+            }
             _ => self.new_unknown(sort, &mut unknowns),
         };
         let arguments: Vec<Datum> = sorts.iter().enumerate().map(argument).collect();
@@ -163,7 +177,8 @@ impl Language {
 
     /// An unknown named after its sort.
     fn new_unknown(&self, sort: SortId, unknowns: &mut Unknowns) -> Datum {
-        let mut name = self.grammar().sort(sort).names.first().map_or("x", String::as_str).to_owned();
+        let mut name =
+            self.grammar().sort(sort).names.first().map_or("x", String::as_str).to_owned();
         while unknowns.iter().any(|(known, _)| *known == name) {
             name.push('\'');
         }

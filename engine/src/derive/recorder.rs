@@ -68,7 +68,9 @@ impl<'a> Recorder<'a> {
     pub fn new(question: &'a Question, room: usize) -> Recorder<'a> {
         let mut store = Store::new(&question.language, question.rigid as u32);
         store.reset(question.unknowns.len() as u32);
-        let named = |(index, (name, sort)): (u32, &(String, _))| (Datum::variable(index, Some(*sort)), name.clone());
+        let named = |(index, (name, sort)): (u32, &(String, _))| {
+            (Datum::variable(index, Some(*sort)), name.clone())
+        };
         let names = (0..).zip(&question.unknowns).map(named).collect();
         let root = Node::new(question.relation, question.goal.children().to_vec(), 0, false);
         let state = State { nodes: vec![Rc::new(root)], uses: Vec::new(), names, numbered: 0 };
@@ -86,8 +88,12 @@ impl<'a> Recorder<'a> {
                 is_going = match (is_going, self.state.uses.is_empty()) {
                     (true, false) => self.go_on(context)?,
                     (true, true) => match self.store.clone().satisfy(context)? {
-                        Finding::Found => return self.record(Move::Done, 0, "The derivation is complete.".into()),
-                        Finding::Impossible => self.fail(0, "The conditions that were waiting cannot hold.".into())?,
+                        Finding::Found => {
+                            return self.record(Move::Done, 0, "The derivation is complete.".into());
+                        }
+                        Finding::Impossible => {
+                            self.fail(0, "The conditions that were waiting cannot hold.".into())?
+                        }
                         _ => return Err(Stop::Postponed),
                     },
                     (false, _) if self.choices.is_empty() => break,
@@ -118,11 +124,16 @@ impl<'a> Recorder<'a> {
         self.store.resolve_all(&mut arguments);
         (from..assumptions.len() + clauses.len()).find(|&rule| {
             self.store.would(|store| match assumptions.get(rule) {
-                Some(known) => relation_of(store.language, known) == Some(relation) && unify_all(store, known.children(), &arguments),
+                Some(known) => {
+                    relation_of(store.language, known) == Some(relation)
+                        && unify_all(store, known.children(), &arguments)
+                }
                 None => {
                     let clause = &clauses[rule - assumptions.len()];
-                    let mut instance = Instance { clause, values: &mut vec![UNSET; clause.variables.len()] };
-                    may_match(store.signature, clause, &arguments) && instance.unify_head(store, &arguments)
+                    let mut instance =
+                        Instance { clause, values: &mut vec![UNSET; clause.variables.len()] };
+                    may_match(store.signature, clause, &arguments)
+                        && instance.unify_head(store, &arguments)
                 }
             })
         })
@@ -159,7 +170,9 @@ impl<'a> Recorder<'a> {
     /// Starts on a clause that matches, and gives the name of its rule if it has one.
     fn apply(&mut self, node: usize, number: usize, arguments: &[Datum]) -> Option<String> {
         let (language, clause) = (&self.question.language, &self.clauses(node)[number]);
-        let rule = clause.rule.map(|(judgment, index)| &language.definition().judgment(judgment).rules[index]);
+        let rule = clause
+            .rule
+            .map(|(judgment, index)| &language.definition().judgment(judgment).rules[index]);
         let mut values = vec![UNSET; clause.variables.len()];
         let mut instance = Instance { clause, values: &mut values };
         instance.unify_head(&mut self.store, arguments);
@@ -171,8 +184,10 @@ impl<'a> Recorder<'a> {
             };
             let (parent, child) = (&self.state.nodes[node], self.state.nodes.len());
             let written = rule.zip(goal.premise).map(|(rule, premise)| &rule.premises[premise]);
-            let is_condition = parent.is_condition || written.is_some_and(|premise| premise.condition);
-            let is_shown = !is_condition && language.program().relation(relation).kind != RelationKind::Helper;
+            let is_condition =
+                parent.is_condition || written.is_some_and(|premise| premise.condition);
+            let is_shown =
+                !is_condition && language.program().relation(relation).kind != RelationKind::Helper;
             let shown = if is_shown { child } else { parent.shown };
             let arguments = instance.terms(&mut self.store, patterns);
             self.state.nodes.push(Rc::new(Node::new(relation, arguments, shown, is_condition)));
@@ -186,7 +201,9 @@ impl<'a> Recorder<'a> {
 
     /// Does the next goal of the innermost clause.
     fn go_on(&mut self, context: &mut Context) -> Result<bool, Stop> {
-        let Some(mut current) = self.state.uses.pop().map(Rc::unwrap_or_clone) else { return Ok(true) };
+        let Some(mut current) = self.state.uses.pop().map(Rc::unwrap_or_clone) else {
+            return Ok(true);
+        };
         let (node, clause) = (current.node, &self.clauses(current.node)[current.clause]);
         if !self.store.wake(context)? {
             return self.fail(node, "A condition that was waiting is now false.".into());
@@ -200,10 +217,18 @@ impl<'a> Recorder<'a> {
         }
         if let Some((key, keys)) = self.store.key_to_choose().filter(|_| ready.is_none()) {
             self.state.uses.push(Rc::new(current));
-            keys.into_iter().rev().for_each(|known| self.keep_choice(Choice::Key(key.clone(), known), context));
-            return if self.has_hidden_choice() { Ok(false) } else { self.fail(node, "There is no entry to choose.".into()) };
+            keys.into_iter()
+                .rev()
+                .for_each(|known| self.keep_choice(Choice::Key(key.clone(), known), context));
+            return if self.has_hidden_choice() {
+                Ok(false)
+            } else {
+                self.fail(node, "There is no entry to choose.".into())
+            };
         }
-        let Some(index) = ready.or_else(|| best_known(&mut instance, &current.goals, &mut self.store)) else {
+        let Some(index) =
+            ready.or_else(|| best_known(&mut instance, &current.goals, &mut self.store))
+        else {
             self.node_mut(node).is_proved = true;
             return Ok(true);
         };
@@ -214,7 +239,8 @@ impl<'a> Recorder<'a> {
         }
         let condition = self.describe(&current, goal);
         let mut instance = Instance { clause, values: &mut current.values };
-        let holds = instance.post(&mut self.store, &clause.body[goal].action, context)? && self.store.wake(context)?;
+        let holds = instance.post(&mut self.store, &clause.body[goal].action, context)?
+            && self.store.wake(context)?;
         self.state.uses.push(Rc::new(current));
         match holds {
             true => self.note_filled(node, format!("{condition} fills in what was unknown.")),
@@ -230,10 +256,13 @@ impl<'a> Recorder<'a> {
         let written = clause.rule.and(clause.body[goal].premise).and_then(|premise| {
             let all = Condition::all(&self.question.language, relation, current.clause, &|_| None);
             let own = all.iter().filter(|condition| condition.premise() == premise);
-            let own: Vec<String> = own.map(|one| one.phrase().text(ponens_compiler::syntax::Charset::Unicode)).collect();
+            let own: Vec<String> = own
+                .map(|one| one.phrase().text(ponens_compiler::syntax::Charset::Unicode))
+                .collect();
             (!own.is_empty()).then(|| own.join(" and "))
         });
-        written.map_or_else(|| "What the rule computes".into(), |text| format!("The condition {text}"))
+        written
+            .map_or_else(|| "What the rule computes".into(), |text| format!("The condition {text}"))
     }
 
     fn keep_choice(&mut self, choice: Choice, context: &mut Context) {
@@ -246,7 +275,8 @@ impl<'a> Recorder<'a> {
     fn has_hidden_choice(&self) -> bool {
         let rules = |state: &State| state.nodes.iter().filter(|node| node.rule.is_some()).count();
         self.choices.last().is_some_and(|(state, _, choice)| {
-            let is_shown = matches!(*choice, Choice::Rule(node, _) if state.nodes[node].shown == node);
+            let is_shown =
+                matches!(*choice, Choice::Rule(node, _) if state.nodes[node].shown == node);
             !is_shown && rules(state) == rules(&self.state)
         })
     }
@@ -262,11 +292,17 @@ impl<'a> Recorder<'a> {
             Choice::Key(..) => self.state.uses.last().map_or(0, |current| current.node),
         };
         if is_seen {
-            self.record(Move::Backtrack, node, "Go back to the last goal with another way to try.".into())?;
+            self.record(
+                Move::Backtrack,
+                node,
+                "Go back to the last goal with another way to try.".into(),
+            )?;
         }
         match choice {
             Choice::Rule(node, from) => self.try_rules(node, from, context),
-            Choice::Key(key, known) if self.store.unify(&key, &known) => self.note_filled(node, "Choose an entry.".into()),
+            Choice::Key(key, known) if self.store.unify(&key, &known) => {
+                self.note_filled(node, "Choose an entry.".into())
+            }
             Choice::Key(..) => Ok(false),
         }
     }
@@ -277,7 +313,12 @@ impl<'a> Recorder<'a> {
 
     /// Records a moment if an unknown that is shown has been filled in.
     fn note_filled(&mut self, node: usize, caption: String) -> Result<bool, Stop> {
-        if self.state.names.iter().any(|(unknown, _)| self.store.walk(unknown).as_variable().is_none()) {
+        if self
+            .state
+            .names
+            .iter()
+            .any(|(unknown, _)| self.store.walk(unknown).as_variable().is_none())
+        {
             self.record(Move::Fill, node, caption)?;
         }
         Ok(true)
@@ -303,7 +344,8 @@ impl<'a> Recorder<'a> {
             OpenGoal { depth, goal, rule: rule.clone(), is_proved: *is_proved }
         };
         let goals = shown.iter().zip(terms.by_ref()).map(goal).collect();
-        let focus = shown.iter().position(|&(other, _)| other == self.state.nodes[node].shown).unwrap_or(0);
+        let focus =
+            shown.iter().position(|&(other, _)| other == self.state.nodes[node].shown).unwrap_or(0);
         let filled = filled.into_iter().map(|(_, name)| name).zip(terms).collect();
         self.moments.push(Moment { action, caption, goals, focus, filled });
         Ok(())
@@ -327,7 +369,12 @@ impl<'a> Recorder<'a> {
         for (unknown, name) in std::mem::take(&mut self.state.names) {
             let now = self.store.walk(&unknown).clone();
             let is_taken = self.state.names.iter().any(|(other, _)| other.word() == now.word());
-            if now.as_variable().is_none() || is_taken { &mut filled } else { &mut self.state.names }.push((now, name));
+            if now.as_variable().is_none() || is_taken {
+                &mut filled
+            } else {
+                &mut self.state.names
+            }
+            .push((now, name));
         }
         filled
     }
@@ -347,13 +394,23 @@ impl<'a> Recorder<'a> {
         };
         let origin = Some(origin_naming(open.iter().map(name)));
         crate::search::Numbering::new(0).renumber(language.signature(), &[], &mut data);
-        data.into_iter().map(|datum| Term { origin: origin.clone(), ..language.term(datum) }).collect()
+        data.into_iter()
+            .map(|datum| Term { origin: origin.clone(), ..language.term(datum) })
+            .collect()
     }
 }
 
 impl Node {
     fn new(relation: RelationId, arguments: Vec<Datum>, shown: usize, is_condition: bool) -> Node {
-        Node { relation, arguments, shown, is_condition, rule: None, children: Vec::new(), is_proved: false }
+        Node {
+            relation,
+            arguments,
+            shown,
+            is_condition,
+            rule: None,
+            children: Vec::new(),
+            is_proved: false,
+        }
     }
 }
 

@@ -67,11 +67,18 @@ pub struct OpenGoal {
 impl Language {
     /// Records up to `moments` moves of a depth-first search for the goal's first derivation.
     /// Unlike [`Language::derive`] it keeps no tables, so it may go round in circles.
-    pub fn replay(&self, goal: &Term, options: &DeriveOptions, moments: usize) -> Result<Replay, Error> {
+    pub fn replay(
+        &self,
+        goal: &Term,
+        options: &DeriveOptions,
+        moments: usize,
+    ) -> Result<Replay, Error> {
         let question = Question::new(self, goal, &options.assumptions)?;
         let mut recorder = Recorder::new(&question, moments.max(1));
         let mut budget = Budget::new(&options.limits);
-        let ended = Context::run(self, &mut budget, &mut question.setting(), |context| recorder.search(context));
+        let ended = Context::run(self, &mut budget, &mut question.setting(), |context| {
+            recorder.search(context)
+        });
         Ok(Replay { moments: recorder.moments, is_cut: ended.is_err() })
     }
 }

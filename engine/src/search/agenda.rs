@@ -84,7 +84,11 @@ impl Agenda {
     /// Roughly the memory that it holds, terms aside.
     pub fn bytes(&self) -> usize {
         let Tables { all, entries, .. } = &self.tables;
-        all.len() * 360 + entries.len() * 330 + self.unfinished * 400 + self.jobs.len() * 24 + self.queue.len() * 32
+        all.len() * 360
+            + entries.len() * 330
+            + self.unfinished * 400
+            + self.jobs.len() * 24
+            + self.queue.len() * 32
     }
 
     pub fn add(&mut self, owner: TableId, cost: u32, work: Work) {
@@ -141,7 +145,8 @@ impl Agenda {
             self.sweep(root);
         }
         loop {
-            let (Reverse(queued), ticket, id) = self.queue.pop().filter(|(cost, ..)| cost.0.0 <= ceiling)?;
+            let (Reverse(queued), ticket, id) =
+                self.queue.pop().filter(|(cost, ..)| cost.0.0 <= ceiling)?;
             let Some(job) = self.job(id).filter(|job| job.ticket == ticket) else { continue };
             job.ticket = 0;
             let job = self.jobs[id as usize].as_deref()?;
@@ -214,14 +219,19 @@ impl Agenda {
         let mut next = Some((Reverse(level), table));
         while let Some((Reverse(level), id)) = next.take().or_else(|| pending.pop()) {
             let table = &mut self.tables.all[id];
-            if table.state == State::Complete || table.state == State::Wanted && table.level <= level {
+            if table.state == State::Complete
+                || table.state == State::Wanted && table.level <= level
+            {
                 continue;
             }
             (table.state, table.level) = (State::Wanted, level);
             table.jobs.retain(|job| self.jobs[*job as usize].is_some());
             for job in table.jobs.clone() {
                 self.schedule(job);
-                pending.extend(self.source(job).map(|(source, cost)| (Reverse(level.saturating_add(cost)), source)));
+                pending.extend(
+                    self.source(job)
+                        .map(|(source, cost)| (Reverse(level.saturating_add(cost)), source)),
+                );
             }
         }
     }
@@ -240,7 +250,8 @@ impl Agenda {
         let mut pending = vec![root];
         while let Some(table) = pending.pop() {
             if !std::mem::replace(&mut is_wanted[table], true) {
-                let sources = self.tables.all[table].jobs.iter().filter_map(|&job| self.source(job));
+                let sources =
+                    self.tables.all[table].jobs.iter().filter_map(|&job| self.source(job));
                 pending.extend(sources.map(|(source, _)| source));
             }
         }

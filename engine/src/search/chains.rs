@@ -42,9 +42,15 @@ impl Chain {
         let Some((ends, middle)) = bare.transitivity(relation, &clauses[number]) else {
             return bare.subsumption(program, relation, &clauses[number]);
         };
-        let pairs = |places: &[usize]| places.iter().map(|&place| bare.head[place]).zip(middle.iter().copied()).collect();
-        let others: Vec<&Clause> =
-            clauses.iter().enumerate().filter(|(other, _)| *other != number).map(|(_, clause)| clause).collect();
+        let pairs = |places: &[usize]| {
+            places.iter().map(|&place| bare.head[place]).zip(middle.iter().copied()).collect()
+        };
+        let others: Vec<&Clause> = clauses
+            .iter()
+            .enumerate()
+            .filter(|(other, _)| *other != number)
+            .map(|(_, clause)| clause)
+            .collect();
         let closed = match (&ends.sources[..], &ends.targets[..]) {
             (&[source], &[target]) => [(source, target), (target, source)]
                 .into_iter()
@@ -52,12 +58,17 @@ impl Chain {
                 .collect(),
             _ => Vec::new(),
         };
-        Some(Chain { kind: Link::Transitivity, idle: [pairs(&ends.sources), pairs(&ends.targets)], closed })
+        Some(Chain {
+            kind: Link::Transitivity,
+            idle: [pairs(&ends.sources), pairs(&ends.targets)],
+            closed,
+        })
     }
 
     /// Whether one premise has become the conclusion itself.
     pub fn is_idle(&self, values: &[Datum], equal: impl Fn(&Datum, &Datum) -> bool) -> bool {
-        let is_same = |(a, b): &(VariableId, VariableId)| equal(&values[a.index()], &values[b.index()]);
+        let is_same =
+            |(a, b): &(VariableId, VariableId)| equal(&values[a.index()], &values[b.index()]);
         self.idle.iter().any(|pairs| !pairs.is_empty() && pairs.iter().all(is_same))
     }
 
@@ -95,7 +106,11 @@ impl Bare {
     }
 
     /// The relation's ends, and the variables in the middle.
-    fn transitivity(&self, relation: RelationId, clause: &Clause) -> Option<(Ends, Vec<VariableId>)> {
+    fn transitivity(
+        &self,
+        relation: RelationId,
+        clause: &Clause,
+    ) -> Option<(Ends, Vec<VariableId>)> {
         let [(one, first), (other, second)] = &self.premises;
         if [*one, *other] != [relation; 2] {
             return None;
@@ -119,7 +134,12 @@ impl Bare {
         is_chain.then_some((ends, middle))
     }
 
-    fn subsumption(&self, program: &Program, relation: RelationId, clause: &Clause) -> Option<Chain> {
+    fn subsumption(
+        &self,
+        program: &Program,
+        relation: RelationId,
+        clause: &Clause,
+    ) -> Option<Chain> {
         let own = self.premises.iter().position(|(callee, _)| *callee == relation)?;
         let ((_, premise), (order, related)) = (&self.premises[own], &self.premises[1 - own]);
         let mut differing = (0..premise.len()).filter(|&place| premise[place] != self.head[place]);
@@ -127,15 +147,20 @@ impl Bare {
         let (from, to) = (premise[place], self.head[place]);
         let links = |rule: &Clause| {
             let (ends, middle) = Bare::of(rule)?.transitivity(*order, rule)?;
-            let (&[source], &[target]) = (&ends.sources[..], &ends.targets[..]) else { return None };
+            let (&[source], &[target]) = (&ends.sources[..], &ends.targets[..]) else {
+                return None;
+            };
             let is_carried = |(index, variable): (usize, &VariableId)| {
-                index == source || index == target || *variable != to && self.head.contains(variable)
+                index == source
+                    || index == target
+                    || *variable != to && self.head.contains(variable)
             };
             let joined = [related[source], related[target]];
             Some(
                 (joined == [from, to] || joined == [to, from])
                     && related.iter().enumerate().all(is_carried)
-                    && rule.variables[middle[0].index()].sort == clause.variables[from.index()].sort,
+                    && rule.variables[middle[0].index()].sort
+                        == clause.variables[from.index()].sort,
             )
         };
         let is_chain = *order != relation
@@ -149,36 +174,51 @@ impl Bare {
 
 /// The constructors at the end `near` from which a chain of steps can always be made one step:
 /// only reflexivity applies to them, and one rule that relates their parts one by one.
-fn closed_constructors(relation: RelationId, rules: &[&Clause], near: usize, far: usize) -> Vec<(usize, u16)> {
+fn closed_constructors(
+    relation: RelationId,
+    rules: &[&Clause],
+    near: usize,
+    far: usize,
+) -> Vec<(usize, u16)> {
     let is_reflexivity = |rule: &Clause| rule.body.is_empty() && rule.head[near] == rule.head[far];
     let rules: Vec<&Clause> = rules.iter().copied().filter(|rule| !is_reflexivity(rule)).collect();
     let constructor = |rule: &Clause| match rule.head[near] {
         Pattern::Apply(constructor, _) => Some(constructor.0),
         _ => None,
     };
-    let Some(heads) = rules.iter().map(|rule| constructor(rule)).collect::<Option<Vec<u16>>>() else {
+    let Some(heads) = rules.iter().map(|rule| constructor(rule)).collect::<Option<Vec<u16>>>()
+    else {
         return Vec::new();
     };
     let is_closed = |(rule, head): &(&&Clause, &u16)| {
-        heads.iter().filter(|other| other == head).count() == 1 && is_congruence(relation, rule, near, far)
+        heads.iter().filter(|other| other == head).count() == 1
+            && is_congruence(relation, rule, near, far)
     };
     rules.iter().zip(&heads).filter(is_closed).map(|(_, &head)| (near, head)).collect()
 }
 
 /// Whether the rule has one constructor at both ends, and only relates parts in the same slot.
 fn is_congruence(relation: RelationId, rule: &Clause, near: usize, far: usize) -> bool {
-    let (Pattern::Apply(a, left), Pattern::Apply(b, right)) = (&rule.head[near], &rule.head[far]) else {
+    let (Pattern::Apply(a, left), Pattern::Apply(b, right)) = (&rule.head[near], &rule.head[far])
+    else {
         return false;
     };
     let is_carried = |place: &usize| *place != near && *place != far;
-    let carried: Vec<Pattern> = (0..rule.head.len()).filter(is_carried).map(|place| rule.head[place].clone()).collect();
-    let changed = right.iter().zip(left).filter(|(new, old)| new != old).map(|(new, _)| new.clone());
+    let carried: Vec<Pattern> =
+        (0..rule.head.len()).filter(is_carried).map(|place| rule.head[place].clone()).collect();
+    let changed =
+        right.iter().zip(left).filter(|(new, old)| new != old).map(|(new, _)| new.clone());
     let all: Vec<Pattern> = left.iter().cloned().chain(changed).chain(carried).collect();
     let relates_parts = |action: &Action| match action {
         Action::Call(callee, arguments) if *callee == relation => {
             let joined = [&arguments[near], &arguments[far]];
-            (0..arguments.len()).filter(is_carried).all(|place| arguments[place] == rule.head[place])
-                && left.iter().zip(right).any(|(old, new)| joined == [old, new] || joined == [new, old])
+            (0..arguments.len())
+                .filter(is_carried)
+                .all(|place| arguments[place] == rule.head[place])
+                && left
+                    .iter()
+                    .zip(right)
+                    .any(|(old, new)| joined == [old, new] || joined == [new, old])
         }
         _ => false,
     };

@@ -144,12 +144,20 @@ impl Store<'_> {
     pub fn key_to_choose(&self) -> Option<(Datum, Vec<Datum>)> {
         self.waiting.iter().find_map(|condition| {
             let (map, key) = match (condition.test, &condition.terms[..]) {
-                (Test::Compute(Primitive::Lookup | Primitive::Update), [map, key, ..]) => (map, key),
-                (Test::Compute(Primitive::Contains), [map, key, result]) if is_true(result) => (map, key),
+                (Test::Compute(Primitive::Lookup | Primitive::Update), [map, key, ..]) => {
+                    (map, key)
+                }
+                (Test::Compute(Primitive::Contains), [map, key, result]) if is_true(result) => {
+                    (map, key)
+                }
                 _ => return None,
             };
-            let has_choice = super::variables_in(self.signature, [key]).iter().any(|part| self.is_open(part));
-            let entries = self.signature.visible_entries(map).filter(|_| has_choice && map.as_variable().is_none())?;
+            let has_choice =
+                super::variables_in(self.signature, [key]).iter().any(|part| self.is_open(part));
+            let entries = self
+                .signature
+                .visible_entries(map)
+                .filter(|_| has_choice && map.as_variable().is_none())?;
             let mut keys: Vec<Datum> = entries.map(|(key, _)| key.clone()).collect();
             keys.sort_by(|a, b| self.signature.compare(a, b));
             Some((key.clone(), keys))

@@ -125,7 +125,10 @@ impl<'a> Context<'a> {
         drop(inner);
         self.allowance = self.allowance.saturating_sub(taken);
         Some(match answers {
-            Ok(answers) => (0..taken).try_for_each(|_| self.budget.step()).map(|()| answers).map_err(Stop::Limit),
+            Ok(answers) => (0..taken)
+                .try_for_each(|_| self.budget.step())
+                .map(|()| answers)
+                .map_err(Stop::Limit),
             Err(Limit::Steps(_)) if was_allowed < left => Err(Stop::Postponed),
             Err(Limit::Steps(_)) => Err(Limit::Steps(limit).into()),
             Err(limit) => Err(limit.into()),
@@ -161,7 +164,8 @@ impl<'a> Context<'a> {
     /// Whether a relation holds of ground arguments.
     pub fn holds(&mut self, relation: RelationId, arguments: &[Datum]) -> Result<bool, Stop> {
         let found = self.remembered(relation, arguments, |context| {
-            let mut solver = Solver::new(context, relation, arguments, Purpose::Inner(Clauses::All));
+            let mut solver =
+                Solver::new(context, relation, arguments, Purpose::Inner(Clauses::All));
             Ok(solver.next(context)?.map(|_| Datum::TRUE))
         });
         Ok(found?.is_some())

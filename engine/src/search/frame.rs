@@ -63,7 +63,9 @@ impl Known {
         match term.view() {
             _ if term.is_ground() => Known::Enough,
             View::Variable(..) if store.is_open(term) => Known::Nothing,
-            View::Apply(ConstructorId::CONS | ConstructorId::STRING_CONS, _) if term.unknown_tail().is_none() => {
+            View::Apply(ConstructorId::CONS | ConstructorId::STRING_CONS, _)
+                if term.unknown_tail().is_none() =>
+            {
                 Known::Length
             }
             View::Apply(..) => Known::Root,
@@ -74,7 +76,8 @@ impl Known {
     /// The most that is known of any argument that the relation's clauses take apart.
     pub fn of_inspected(store: &Store, relation: RelationId, arguments: &[Datum]) -> Known {
         let inspected = store.language.survey().relation(relation).inspected;
-        let arguments = arguments.iter().enumerate().filter(|(index, _)| inspected & position(*index) != 0);
+        let arguments =
+            arguments.iter().enumerate().filter(|(index, _)| inspected & position(*index) != 0);
         arguments.map(|(_, argument)| Known::of(store, argument)).max().unwrap_or(Known::Nothing)
     }
 }
@@ -158,7 +161,9 @@ impl Frame {
 pub(crate) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> Option<usize> {
     let program = store.language.program();
     let is_known = |pattern: &Pattern| match pattern {
-        Pattern::Variable(variable) if matches!(instance.values[variable.index()].view(), View::Collection(_)) => {
+        Pattern::Variable(variable)
+            if matches!(instance.values[variable.index()].view(), View::Collection(_)) =>
+        {
             super::instance::is_set(&instance.values[variable.index()])
         }
         _ => instance.is_ground(pattern),
@@ -169,14 +174,18 @@ pub(crate) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> O
         match (premise(program, action), action) {
             (Some((callee, arguments)), _) => {
                 let mut places = arguments.iter().zip(&program.relation(callee).outputs);
-                if call.is_none() && places.all(|(argument, &is_output)| is_output || is_known(argument)) {
+                if call.is_none()
+                    && places.all(|(argument, &is_output)| is_output || is_known(argument))
+                {
                     call = Some(index);
                 }
             }
             _ if call.is_none() => return Some(index),
             (_, Action::Unify(..)) => return Some(index),
             (_, Action::Compute(Primitive::Host(_) | Primitive::Multiply, ..)) => {}
-            (_, Action::Compute(_, arguments, _)) if arguments.iter().all(is_known) => return Some(index),
+            (_, Action::Compute(_, arguments, _)) if arguments.iter().all(is_known) => {
+                return Some(index);
+            }
             _ => {}
         }
     }
@@ -184,17 +193,24 @@ pub(crate) fn next_ready(instance: &Instance, goals: &[u16], store: &Store) -> O
 }
 
 /// Of calls that all lack some input, the first of those about which most is known.
-pub(crate) fn best_known(instance: &mut Instance, goals: &[u16], store: &mut Store) -> Option<usize> {
+pub(crate) fn best_known(
+    instance: &mut Instance,
+    goals: &[u16],
+    store: &mut Store,
+) -> Option<usize> {
     if goals.len() < 2 {
         return goals.first().map(|_| 0);
     }
     let clause = instance.clause;
     let mut rank = |index: usize| {
-        let (callee, patterns) = premise(store.language.program(), &clause.body[usize::from(goals[index])].action)?;
+        let (callee, patterns) =
+            premise(store.language.program(), &clause.body[usize::from(goals[index])].action)?;
         let arguments = instance.terms(store, patterns);
         let outputs = &store.language.program().relation(callee).outputs;
         let inputs = arguments.iter().zip(outputs).filter(|(_, is_output)| !**is_output);
-        let lacking: usize = inputs.map(|(input, _)| Known::Enough as usize - Known::of(store, input) as usize).sum();
+        let lacking: usize = inputs
+            .map(|(input, _)| Known::Enough as usize - Known::of(store, input) as usize)
+            .sum();
         Some((std::cmp::Reverse(Known::of_inspected(store, callee, &arguments)), lacking))
     };
     (0..goals.len()).min_by_key(|&index| rank(index))

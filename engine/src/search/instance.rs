@@ -72,13 +72,20 @@ impl Instance<'_> {
                 self.values[variable.index()] = store.walk(&term).clone();
                 fits
             }
-            Pattern::Apply(constructor, _) if constructor.0 != term.head() && !store.is_open(&term) => false,
+            Pattern::Apply(constructor, _)
+                if constructor.0 != term.head() && !store.is_open(&term) =>
+            {
+                false
+            }
             // Under a binder, what is known already may need renaming.
             Pattern::Apply(constructor, parts)
                 if constructor.0 == term.head()
                     && (!store.signature.binds(constructor.0) || self.is_new(pattern)) =>
             {
-                parts.iter().zip(term.children()).all(|(part, child)| self.unify(store, part, child))
+                parts
+                    .iter()
+                    .zip(term.children())
+                    .all(|(part, child)| self.unify(store, part, child))
             }
             _ => {
                 let built = self.term(store, pattern);
@@ -110,7 +117,12 @@ impl Instance<'_> {
     }
 
     /// Does a goal, or leaves it for [`Store::wake`]. A call must be of a function.
-    pub fn post(&mut self, store: &mut Store, action: &Action, context: &mut Context) -> Result<bool, Stop> {
+    pub fn post(
+        &mut self,
+        store: &mut Store,
+        action: &Action,
+        context: &mut Context,
+    ) -> Result<bool, Stop> {
         let (test, terms) = match action {
             Action::Unify(a, b) => {
                 let (built, matched) = if self.is_new(a) { (b, a) } else { (a, b) };
@@ -127,8 +139,12 @@ impl Instance<'_> {
                 terms.push(self.term(store, result));
                 (Test::Compute(*primitive), terms.into_vec())
             }
-            Action::Call(function, arguments) => (Test::Function(*function), self.terms(store, arguments)),
-            Action::Not(relation, arguments) => (Test::Not(*relation), self.terms(store, arguments)),
+            Action::Call(function, arguments) => {
+                (Test::Function(*function), self.terms(store, arguments))
+            }
+            Action::Not(relation, arguments) => {
+                (Test::Not(*relation), self.terms(store, arguments))
+            }
         };
         store.waiting.push(Condition { test, terms });
         Ok(true)
@@ -140,7 +156,8 @@ impl Instance<'_> {
     pub fn name_binder(&self, store: &mut Store, asked: &[Datum]) -> bool {
         let is_key = |name: &Datum| {
             store.waiting.iter().any(|condition| {
-                condition.test == Test::Compute(Primitive::Insert) && condition.terms[1].word() == name.word()
+                condition.test == Test::Compute(Primitive::Insert)
+                    && condition.terms[1].word() == name.word()
             })
         };
         let mut binders = Vec::new();

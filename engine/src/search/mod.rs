@@ -65,7 +65,8 @@ pub(crate) fn ground_answers(
             && let Some(solution) = solver.next(context)?
         {
             if !solution.is_ground() {
-                let reason = format!("the rules of `{}` leave part of the result open", declared.name);
+                let reason =
+                    format!("the rules of `{}` leave part of the result open", declared.name);
                 return Err(Limit::Undecided(reason).into());
             }
             answers.push(solution.arguments);

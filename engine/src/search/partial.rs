@@ -25,7 +25,9 @@ impl Store<'_> {
         }
         Ok(match (primitive, arguments) {
             (Primitive::Is(sort), [term]) => {
-                self.test(result, self.signature.is(term, sort), |store| store.constrain(term, sort))
+                self.test(result, self.signature.is(term, sort), |store| {
+                    store.constrain(term, sort)
+                })
             }
             (Primitive::Equal, [a, b]) => {
                 self.test(result, self.signature.equal(a, b), |store| store.unify(a, b))
@@ -37,7 +39,8 @@ impl Store<'_> {
                 self.solve_arithmetic(primitive, [a, b, result])
             }
             (Primitive::Decimal, [number]) if result.is_ground() => {
-                let value = context.compute(Primitive::ParseDecimal, std::slice::from_ref(result))?;
+                let value =
+                    context.compute(Primitive::ParseDecimal, std::slice::from_ref(result))?;
                 self.gives(number, value)
             }
             (Primitive::ParseDecimal, [digits]) if result.is_ground() => {
@@ -74,7 +77,12 @@ impl Store<'_> {
     }
 
     /// A test that is true already, or that `make_true` would make so.
-    fn test(&mut self, result: &Datum, holds: bool, make_true: impl Fn(&mut Self) -> bool) -> Tried {
+    fn test(
+        &mut self,
+        result: &Datum,
+        holds: bool,
+        make_true: impl Fn(&mut Self) -> bool,
+    ) -> Tried {
         if holds {
             self.unify(result, &Datum::TRUE).into()
         } else if is_true(result) {
@@ -110,7 +118,8 @@ impl Store<'_> {
 
     fn name_spelt(&self, class: SortId, spelling: &Datum) -> Option<Datum> {
         let text = self.signature.text(spelling)?;
-        let name = self.language.parse_from(text.as_str().into(), &[Start::Sort(class)]).ok()?.datum;
+        let name =
+            self.language.parse_from(text.as_str().into(), &[Start::Sort(class)]).ok()?.datum;
         (name.as_name() == Some(&text)).then_some(name)
     }
 
@@ -118,12 +127,14 @@ impl Store<'_> {
     fn rename_binders(&mut self, term: &Datum, avoid: &[Datum], result: &Datum) -> Tried {
         let signature = self.signature;
         let known: Vec<&Datum> = avoid.iter().collect();
-        let renamed = match signature.binders(term).all(|(_, name)| signature.is_fresh(name, &known)) {
-            true => term.clone(),
-            false if term.is_ground() => signature.rename_binders(term, &known),
-            false => return Tried::Waits,
-        };
-        let is_binder = |&slot: &usize| signature.names_bound_in(term.head(), term.children(), slot).is_none();
+        let renamed =
+            match signature.binders(term).all(|(_, name)| signature.is_fresh(name, &known)) {
+                true => term.clone(),
+                false if term.is_ground() => signature.rename_binders(term, &known),
+                false => return Tried::Waits,
+            };
+        let is_binder =
+            |&slot: &usize| signature.names_bound_in(term.head(), term.children(), slot).is_none();
         for slot in (0..term.children().len()).filter(is_binder) {
             let binder = renamed.child(slot);
             let names: Vec<&Datum> = match binder.view() {

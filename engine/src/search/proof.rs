@@ -56,7 +56,8 @@ impl Solver {
             return Ok(found);
         }
         // The answer's unknowns must stay as open as they are.
-        let mut setting = Setting::new(context.setting.assumptions.clone(), solution.variable_count);
+        let mut setting =
+            Setting::new(context.setting.assumptions.clone(), solution.variable_count);
         let mut budget = context.budget.with_steps(None);
         let context = &mut Context::new(context.language, &mut budget, &mut setting);
         let polished = self.polish(solution, context);
@@ -64,9 +65,17 @@ impl Solver {
         Ok(polished.filter(|polished| size(polished) < size(&found)).unwrap_or(found))
     }
 
-    pub(super) fn proofs_as_found(&self, solution: &Solution, context: &mut Context) -> Result<Vec<Proof>, Stop> {
+    pub(super) fn proofs_as_found(
+        &self,
+        solution: &Solution,
+        context: &mut Context,
+    ) -> Result<Vec<Proof>, Stop> {
         let mut builder = Builder { proofs: Vec::new(), variable_count: solution.variable_count };
-        let task = Task { answer: solution.answer, unknowns: solution.unknowns.clone(), slot: builder.new_slot() };
+        let task = Task {
+            answer: solution.answer,
+            unknowns: solution.unknowns.clone(),
+            slot: builder.new_slot(),
+        };
         self.build(task, &mut builder, context)?;
         Ok(builder.proofs)
     }
@@ -95,12 +104,16 @@ impl Solver {
         while std::mem::take(&mut is_changing) {
             for id in 0..sizes.len() {
                 // A helper weighs a little, so that no answer can come to rest on itself.
-                let relation = context.language.program().relation(tables.call(tables.entries[id].table).relation);
+                let relation = context
+                    .language
+                    .program()
+                    .relation(tables.call(tables.entries[id].table).relation);
                 let own = if relation.kind == RelationKind::Helper { 1 } else { 1 << 20 };
                 let size = |reason: &Reason| match reason {
-                    Reason::Clause { premises, .. } => {
-                        premises.iter().map(|premise| sizes[premise.answer]).fold(own, u64::saturating_add)
-                    }
+                    Reason::Clause { premises, .. } => premises
+                        .iter()
+                        .map(|premise| sizes[premise.answer])
+                        .fold(own, u64::saturating_add),
                     _ => own,
                 };
                 let reasons = &mut tables.entries[id].reasons;
@@ -128,10 +141,16 @@ impl Solver {
             let mut values = fill(terms, &task.unknowns, builder, context);
             let subtask = |premise: &super::frame::Premise, slot: usize| {
                 let count = self.agenda.tables.entries[premise.answer].answer.unknowns.len();
-                Task { answer: premise.answer, unknowns: values[premise.unknowns as usize..][..count].to_vec(), slot }
+                Task {
+                    answer: premise.answer,
+                    unknowns: values[premise.unknowns as usize..][..count].to_vec(),
+                    slot,
+                }
             };
             let clause = *clause as usize;
-            let repeats = |premise: &&super::frame::Premise| is_conclusion(context, relation, clause, premise.goal, &values);
+            let repeats = |premise: &&super::frame::Premise| {
+                is_conclusion(context, relation, clause, premise.goal, &values)
+            };
             if let Some(premise) = premises.iter().find(repeats) {
                 pending.push(subtask(premise, task.slot));
                 continue;
@@ -149,9 +168,12 @@ impl Solver {
                 calls.push((premise.goal as usize, slot));
             }
             pending[first..].reverse();
-            let variables = &context.language.program().relation(relation).clauses[clause].variables;
+            let variables =
+                &context.language.program().relation(relation).clauses[clause].variables;
             values.truncate(variables.len());
-            for (value, variable) in values.iter_mut().zip(variables).filter(|(value, _)| !is_set(value)) {
+            for (value, variable) in
+                values.iter_mut().zip(variables).filter(|(value, _)| !is_set(value))
+            {
                 *value = builder.fresh(variable.sort);
             }
             builder.proofs[task.slot] = Proof::Clause { relation, clause, values, calls };
@@ -160,7 +182,13 @@ impl Solver {
     }
 
     /// A hypothesis, or an answer from a plan, which has yet to be proved.
-    fn build_leaf(&self, entry: &Entry, task: &Task, builder: &mut Builder, context: &mut Context) -> Result<(), Stop> {
+    fn build_leaf(
+        &self,
+        entry: &Entry,
+        task: &Task,
+        builder: &mut Builder,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         let (signature, rigid) = (context.language.signature(), context.setting.rigid);
         let call = self.agenda.tables.call(entry.table);
         let mut arguments = call.arguments.clone();
@@ -180,12 +208,21 @@ impl Solver {
 }
 
 /// The terms with `unknowns` for their first variables, and new variables for the others.
-fn fill(terms: &[Datum], unknowns: &[Datum], builder: &mut Builder, context: &Context) -> Vec<Datum> {
+fn fill(
+    terms: &[Datum],
+    unknowns: &[Datum],
+    builder: &mut Builder,
+    context: &Context,
+) -> Vec<Datum> {
     let mut local: FxHashMap<u32, Datum> = FxHashMap::default();
     let mut pass = Rewrite::new(context.language.signature(), &[], |variable, index| {
         let Some(place) = index.checked_sub(context.setting.rigid) else { return variable.clone() };
         let given = unknowns.get(place as usize);
-        given.unwrap_or_else(|| local.entry(index).or_insert_with(|| builder.fresh(sort_of(variable)))).clone()
+        given
+            .unwrap_or_else(|| {
+                local.entry(index).or_insert_with(|| builder.fresh(sort_of(variable)))
+            })
+            .clone()
     });
     terms.iter().map(|term| pass.of(term)).collect()
 }
@@ -202,10 +239,12 @@ fn is_conclusion(
     let applied = &program.relation(relation).clauses[clause];
     let value = |pattern| signature.instantiate(pattern, &mut |variable| values[variable].clone());
     context.language.survey().relation(relation).clauses[clause].chain.is_some()
-        && premise(program, &applied.body[goal as usize].action).is_some_and(|(callee, arguments)| {
-            let mut pairs = arguments.iter().zip(&applied.head);
-            callee == relation && pairs.all(|(a, b)| signature.equal(&value(a), &value(b)))
-        })
+        && premise(program, &applied.body[goal as usize].action).is_some_and(
+            |(callee, arguments)| {
+                let mut pairs = arguments.iter().zip(&applied.head);
+                callee == relation && pairs.all(|(a, b)| signature.equal(&value(a), &value(b)))
+            },
+        )
 }
 
 /// The number of nodes in the tree, counting a shared part each time.
@@ -214,15 +253,23 @@ fn size_of_proof(proofs: &[Proof], context: &Context) -> u64 {
     let mut pending = vec![0];
     while let Some(&index) = pending.last() {
         let (own, calls) = match &proofs[index] {
-            Proof::Clause { relation, calls, .. } => {
-                (u64::from(context.language.program().relation(*relation).kind != RelationKind::Helper), &calls[..])
-            }
+            Proof::Clause { relation, calls, .. } => (
+                u64::from(
+                    context.language.program().relation(*relation).kind != RelationKind::Helper,
+                ),
+                &calls[..],
+            ),
             Proof::Assumed(_) => (1, &[][..]),
         };
         match calls.iter().find(|&&(_, call)| sizes[call].is_none()) {
             Some(&(_, call)) => pending.push(call),
             None => {
-                sizes[index] = Some(calls.iter().filter_map(|&(_, call)| sizes[call]).fold(own, u64::saturating_add));
+                sizes[index] = Some(
+                    calls
+                        .iter()
+                        .filter_map(|&(_, call)| sizes[call])
+                        .fold(own, u64::saturating_add),
+                );
                 pending.pop();
             }
         }

@@ -73,7 +73,8 @@ impl<'a, F: FnMut(&Datum, u32) -> Datum> Rewrite<'a, F> {
 /// The end of a chain of bound variables.
 #[inline]
 pub(super) fn follow<'t>(bindings: &'t [Option<Datum>], mut term: &'t Datum) -> &'t Datum {
-    while let Some(Some(value)) = term.as_variable().and_then(|index| bindings.get(index as usize)) {
+    while let Some(Some(value)) = term.as_variable().and_then(|index| bindings.get(index as usize))
+    {
         term = value;
     }
     term
@@ -108,7 +109,12 @@ impl Numbering {
             return variable.clone();
         }
         let next = self.originals.len() as u32;
-        let place = match self.originals.iter().take(SHORT_PASS).position(|known| known.word() == variable.word()) {
+        let place = match self
+            .originals
+            .iter()
+            .take(SHORT_PASS)
+            .position(|known| known.word() == variable.word())
+        {
             Some(place) => place as u32,
             None if self.originals.len() < SHORT_PASS => next,
             None => *self.numbers.entry(index).or_insert(next),

@@ -94,7 +94,12 @@ impl Solver {
         Solver::new(context, relation, arguments, Purpose::AnswersAndProofs)
     }
 
-    pub(super) fn new(context: &Context, relation: RelationId, arguments: &[Datum], purpose: Purpose) -> Solver {
+    pub(super) fn new(
+        context: &Context,
+        relation: RelationId,
+        arguments: &[Datum],
+        purpose: Purpose,
+    ) -> Solver {
         let mut solver = Solver {
             purpose,
             agenda: Agenda::default(),
@@ -130,7 +135,11 @@ impl Solver {
     }
 
     /// Does a little work, which may settle what the next answer is.
-    fn turn(&mut self, store: &mut Store, context: &mut Context) -> Result<Option<Option<Solution>>, Stop> {
+    fn turn(
+        &mut self,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<Option<Option<Solution>>, Stop> {
         context.spend()?;
         let tables = &self.agenda.tables.all;
         if tables[GIVEN].state == State::Complete {
@@ -157,12 +166,18 @@ impl Solver {
         if !self.doubts.is_empty() {
             self.agenda.sweep(ROOT);
         }
-        let matters = |(table, _): &&(TableId, Limit)| self.agenda.tables.all[*table].state == State::Wanted;
+        let matters =
+            |(table, _): &&(TableId, Limit)| self.agenda.tables.all[*table].state == State::Wanted;
         self.doubts.iter().find(matters).map(|(_, limit)| limit.clone())
     }
 
     /// One of the goal's answers, if its conditions can be met and it says something new.
-    fn examine(&mut self, id: AnswerId, store: &mut Store, context: &mut Context) -> Result<Option<Solution>, Stop> {
+    fn examine(
+        &mut self,
+        id: AnswerId,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<Option<Solution>, Stop> {
         let (rigid, found) = (context.setting.rigid, &self.agenda.tables.entries[id].answer);
         store.reset(rigid + found.unknowns.len() as u32);
         store.waiting.clone_from(&found.conditions);
@@ -188,10 +203,12 @@ impl Solver {
             self.undecided.extend(is_kept.then_some(solution));
             return Ok(None);
         }
-        let Recorded::New(given) = self.agenda.tables.record(store.signature, GIVEN, answer, true) else {
+        let Recorded::New(given) = self.agenda.tables.record(store.signature, GIVEN, answer, true)
+        else {
             return Ok(None);
         };
-        if self.agenda.tables.is_most_general(given) && !matches!(self.purpose, Purpose::Polish(_)) {
+        if self.agenda.tables.is_most_general(given) && !matches!(self.purpose, Purpose::Polish(_))
+        {
             self.agenda.close(GIVEN);
         }
         Ok(Some(solution))

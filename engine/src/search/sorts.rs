@@ -24,8 +24,9 @@ pub(crate) struct Sorts {
 impl Sorts {
     pub fn new(grammar: &Grammar) -> Sorts {
         let forms = forms(grammar);
-        let is_bindable =
-            |&sort: &SortId| matches!(grammar.sort(sort).kind, SortKind::Name { variable: true, .. });
+        let is_bindable = |&sort: &SortId| {
+            matches!(grammar.sort(sort).kind, SortKind::Name { variable: true, .. })
+        };
         Sorts {
             overlaps: overlaps(grammar, &forms),
             names: names(grammar, &forms),
@@ -107,7 +108,10 @@ fn overlaps(grammar: &Grammar, forms: &[Vec<Form>]) -> Vec<SortSet> {
     spread(&mut overlaps, collections, collections);
     let mut grew = true;
     while std::mem::take(&mut grew) {
-        for (a, b) in forms.iter().flat_map(|all| all.iter().flat_map(move |a| all.iter().map(move |b| (a, b)))) {
+        for (a, b) in forms
+            .iter()
+            .flat_map(|all| all.iter().flat_map(move |a| all.iter().map(move |b| (a, b))))
+        {
             if a.slots.iter().zip(&b.slots).all(|(a, &b)| overlaps[a.index()].contains(b)) {
                 grew |= spread(&mut overlaps, a.sorts, b.sorts);
             }

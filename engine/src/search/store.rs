@@ -116,7 +116,8 @@ impl<'a> Store<'a> {
     }
 
     pub fn resolve_all<'t>(&self, terms: impl IntoIterator<Item = &'t mut Datum>) {
-        Rewrite::new(self.signature, &self.bindings, |variable, _| variable.clone()).in_place(terms);
+        Rewrite::new(self.signature, &self.bindings, |variable, _| variable.clone())
+            .in_place(terms);
     }
 
     /// A numbering that spares the rigid variables.
@@ -183,7 +184,8 @@ impl<'a> Store<'a> {
             } else if seen.insert((term.word(), sort)) {
                 match self.widest_forms(&term, sort)[..] {
                     [] => return false,
-                    [form] => pending.extend(term.children().iter().cloned().zip(form.slots.iter().copied())),
+                    [form] => pending
+                        .extend(term.children().iter().cloned().zip(form.slots.iter().copied())),
                     _ => {
                         let term = self.resolve(&term);
                         match (self.signature.is(&term, sort), term.is_ground()) {
@@ -225,7 +227,11 @@ impl<'a> Store<'a> {
         };
         let mut forms: SmallVec<[&Form; 2]> = SmallVec::new();
         for form in self.sorts.forms_of(node.head(), sort) {
-            let fits = node.children().iter().zip(&form.slots).all(|(child, &slot)| self.may_be(child, slot));
+            let fits = node
+                .children()
+                .iter()
+                .zip(&form.slots)
+                .all(|(child, &slot)| self.may_be(child, slot));
             if fits && !forms.iter().any(|known| covers(known, form)) {
                 forms.retain(|known| !covers(form, known));
                 forms.push(form);
@@ -240,7 +246,9 @@ impl<'a> Store<'a> {
         self.signature.is(term, sort)
             || match self.is_open(term) {
                 true => sort_of(term).is_none_or(|own| self.sorts.overlap(own, sort)),
-                false => !term.is_ground() && self.sorts.forms_of(term.head(), sort).next().is_some(),
+                false => {
+                    !term.is_ground() && self.sorts.forms_of(term.head(), sort).next().is_some()
+                }
             }
     }
 }

@@ -62,7 +62,8 @@ impl Survey {
                     .collect(),
             };
             let mut axioms_first: Vec<u32> = (0..relation.clauses.len() as u32).collect();
-            axioms_first.sort_by_key(|&clause| callees(&relation.clauses[clause as usize]).count().min(1));
+            axioms_first
+                .sort_by_key(|&clause| callees(&relation.clauses[clause as usize]).count().min(1));
             RelationFacts {
                 inspected: inspected(relation),
                 axioms_first,
@@ -79,9 +80,14 @@ impl Survey {
 }
 
 /// The relation that a goal calls and its arguments, unless that is a function.
-pub(crate) fn premise<'p>(program: &Program, action: &'p Action) -> Option<(RelationId, &'p [Pattern])> {
+pub(crate) fn premise<'p>(
+    program: &Program,
+    action: &'p Action,
+) -> Option<(RelationId, &'p [Pattern])> {
     match action {
-        Action::Call(callee, arguments) if program.relation(*callee).kind != RelationKind::Function => {
+        Action::Call(callee, arguments)
+            if program.relation(*callee).kind != RelationKind::Function =>
+        {
             Some((*callee, arguments))
         }
         _ => None,

@@ -69,7 +69,11 @@ pub(super) struct Entry {
 
 pub(super) enum Reason {
     /// `terms` are those of the finished frame, numbered as the answer is and then onward.
-    Clause { clause: u32, terms: Vec<Datum>, premises: SmallVec<[Premise; 2]> },
+    Clause {
+        clause: u32,
+        terms: Vec<Datum>,
+        premises: SmallVec<[Premise; 2]>,
+    },
     Assumed,
     /// A plan gave it, with no proof.
     Planned,
@@ -108,13 +112,21 @@ impl Tables {
     pub fn is_most_general(&self, answer: AnswerId) -> bool {
         let Entry { table, answer, .. } = &self.entries[answer];
         let mut pairs = answer.values.iter().zip(&self.all[*table].variables);
-        answer.conditions.is_empty() && pairs.all(|(value, variable)| value.word() == variable.word())
+        answer.conditions.is_empty()
+            && pairs.all(|(value, variable)| value.word() == variable.word())
     }
 
     /// `is_sure` says that only work that is sure to end led to the answer.
-    pub fn record(&mut self, signature: &Signature, table: TableId, answer: Answer, is_sure: bool) -> Recorded {
+    pub fn record(
+        &mut self,
+        signature: &Signature,
+        table: TableId,
+        answer: Answer,
+        is_sure: bool,
+    ) -> Recorded {
         let hash = hash_answer(signature, table, &answer.values, &answer.conditions);
-        if let Some(known) = self.lookup(signature, hash, table, &answer.values, &answer.conditions) {
+        if let Some(known) = self.lookup(signature, hash, table, &answer.values, &answer.conditions)
+        {
             return Recorded::Again(known);
         }
         if self.is_covered(signature, table, &answer) {
@@ -125,12 +137,16 @@ impl Tables {
         // Later answers, and vaguer ones, are less likely to be what is wanted.
         let price = match own.answers.first() {
             Some(&first) if !is_sure || own.answers.len() >= FREE_ANSWERS => {
-                let vaguer = answer.unknowns.len().saturating_sub(self.entries[first].answer.unknowns.len());
+                let vaguer =
+                    answer.unknowns.len().saturating_sub(self.entries[first].answer.unknowns.len());
                 (own.answers.len() + 1).ilog2() + vaguer as u32
             }
             _ => 0,
         };
-        if !answer.unknowns.is_empty() && answer.conditions.is_empty() && own.general.len() < GENERAL_ANSWERS {
+        if !answer.unknowns.is_empty()
+            && answer.conditions.is_empty()
+            && own.general.len() < GENERAL_ANSWERS
+        {
             own.general.push(id);
         }
         own.answers.push(id);
@@ -169,8 +185,17 @@ impl Tables {
     }
 }
 
-fn hash_answer(signature: &Signature, table: TableId, values: &[Datum], conditions: &[Condition]) -> u64 {
-    hash_terms(signature, table, values.iter().chain(conditions.iter().flat_map(|condition| &condition.terms)))
+fn hash_answer(
+    signature: &Signature,
+    table: TableId,
+    values: &[Datum],
+    conditions: &[Condition],
+) -> u64 {
+    hash_terms(
+        signature,
+        table,
+        values.iter().chain(conditions.iter().flat_map(|condition| &condition.terms)),
+    )
 }
 
 /// The most nodes that [`covers`] looks at. To miss an instance costs only some repeated work.
@@ -179,7 +204,8 @@ const COVER_EFFORT: usize = 4096;
 /// Whether `values` are plainly an instance of an answer.
 fn covers(signature: &Signature, general: &Answer, values: &[Datum]) -> bool {
     let first = general.unknowns.first().and_then(Datum::as_variable).unwrap_or(u32::MAX);
-    let mut filled: SmallVec<[Option<&Datum>; 8]> = smallvec::smallvec![None; general.unknowns.len()];
+    let mut filled: SmallVec<[Option<&Datum>; 8]> =
+        smallvec::smallvec![None; general.unknowns.len()];
     let mut pending: SmallVec<[_; 8]> = general.values.iter().zip(values).collect();
     for _ in 0..COVER_EFFORT {
         let Some((wide, narrow)) = pending.pop() else { return true };

@@ -36,7 +36,8 @@ impl Store<'_> {
     fn unify_roots(&mut self, a: &Datum, b: &Datum, pending: &mut Pairs) -> bool {
         match (self.is_open(a), self.is_open(b)) {
             (true, true) => {
-                let (older, newer) = if a.as_variable() < b.as_variable() { (a, b) } else { (b, a) };
+                let (older, newer) =
+                    if a.as_variable() < b.as_variable() { (a, b) } else { (b, a) };
                 match sort_of(newer).is_none_or(|sort| self.signature.is(older, sort)) {
                     true => self.assign(newer, older),
                     false => self.assign(older, newer),
@@ -48,7 +49,8 @@ impl Store<'_> {
             _ if a.head() != b.head() || a.children().is_empty() => false,
             _ if self.signature.binds(a.head()) => self.unify_binders(a, b, pending),
             _ => {
-                pending.extend(a.children().iter().cloned().zip(b.children().iter().cloned()).rev());
+                pending
+                    .extend(a.children().iter().cloned().zip(b.children().iter().cloned()).rev());
                 true
             }
         }
@@ -93,7 +95,9 @@ impl Store<'_> {
                     return true;
                 }
             };
-            let Some(scope) = self.rename_scope(renamed.0, &renamed.1, &kept.1) else { return false };
+            let Some(scope) = self.rename_scope(renamed.0, &renamed.1, &kept.1) else {
+                return false;
+            };
             pending.push((kept.0.clone(), scope));
         }
         true
@@ -107,7 +111,9 @@ impl Store<'_> {
             let agree = match (a.view(), b.view()) {
                 (View::Name(left, _), View::Name(right, _)) => left == right,
                 (View::Variable(..), View::Name(..)) => self.name_binder(&a, &b, nodes),
-                (View::Name(..), View::Variable(..)) => self.name_binder(&b, &a, [nodes[1], nodes[0]]),
+                (View::Name(..), View::Variable(..)) => {
+                    self.name_binder(&b, &a, [nodes[1], nodes[0]])
+                }
                 (View::Apply(left, firsts), View::Apply(right, seconds)) => {
                     pending.extend(firsts.iter().cloned().zip(seconds.iter().cloned()));
                     left == right
@@ -140,7 +146,8 @@ impl Store<'_> {
         let signature = self.signature;
         let free = signature.free_variables(scope);
         let captures = |name: &Datum| {
-            signature.lookup(&free, name).is_some() && !old.iter().any(|old| signature.equal(old, name))
+            signature.lookup(&free, name).is_some()
+                && !old.iter().any(|old| signature.equal(old, name))
         };
         let pairs: Vec<_> = old.iter().zip(new).collect();
         (!new.iter().any(captures)).then(|| signature.substitute(scope, &pairs))

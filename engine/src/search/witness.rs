@@ -62,7 +62,8 @@ impl Store<'_> {
     fn take_group(&self, rest: &mut Vec<Condition>) -> (Vec<Condition>, Vec<Datum>) {
         let mut group = vec![rest.remove(0)];
         loop {
-            let variables = variables_in(self.signature, group.iter().flat_map(|condition| &condition.terms));
+            let variables =
+                variables_in(self.signature, group.iter().flat_map(|condition| &condition.terms));
             let is_linked = |condition: &mut Condition| {
                 let own = variables_in(self.signature, &condition.terms);
                 own.iter().any(|one| variables.iter().any(|other| one.word() == other.word()))
@@ -100,14 +101,19 @@ impl Store<'_> {
             Ok(true) if self.waiting.is_empty() => return Ok(Finding::Found),
             Ok(true) => {}
             Ok(false) => return Ok(Finding::Impossible),
-            Err(Stop::Limit(Limit::Undecided(_) | Limit::IntegerSize(_))) => return Ok(Finding::Unknown),
+            Err(Stop::Limit(Limit::Undecided(_) | Limit::IntegerSize(_))) => {
+                return Ok(Finding::Unknown);
+            }
             Err(stop) => return Err(stop),
         }
-        let keys = self.key_to_choose().map(|(key, values)| (key, Candidates { values, is_complete: true }));
+        let keys = self
+            .key_to_choose()
+            .map(|(key, values)| (key, Candidates { values, is_complete: true }));
         let Some((unknown, candidates)) = keys.or_else(|| self.next_unknown()) else {
             return Ok(Finding::Unknown);
         };
-        let mut finding = if candidates.is_complete { Finding::Impossible } else { Finding::Unknown };
+        let mut finding =
+            if candidates.is_complete { Finding::Impossible } else { Finding::Unknown };
         let mark = self.mark();
         for (rank, value) in candidates.values.iter().enumerate() {
             let cost = (rank + 1).ilog2() + u32::from(!value.is_ground());
@@ -149,7 +155,9 @@ impl Store<'_> {
     fn range_of(&self, unknown: &Datum) -> Option<Candidates> {
         let (mut least, mut most): (Option<i64>, Option<i64>) = (None, None);
         for Condition { test, terms } in &self.waiting {
-            let (Test::Compute(order @ (Primitive::Less | Primitive::LessOrEqual)), [a, b, result]) = (test, &terms[..]) else {
+            let (Test::Compute(order @ (Primitive::Less | Primitive::LessOrEqual)), [a, b, result]) =
+                (test, &terms[..])
+            else {
                 continue;
             };
             let (low, high) = if is_true(result) { (a, b) } else { (b, a) };
@@ -171,15 +179,26 @@ impl Store<'_> {
         let mentioned = self.mentioned();
         let mut values: Vec<Datum> = Vec::new();
         let mut is_complete = own.is_some();
-        for sort in grammar.sort_ids().filter(|&sort| own.is_none_or(|own| grammar.is_subsort(sort, own))) {
+        for sort in
+            grammar.sort_ids().filter(|&sort| own.is_none_or(|own| grammar.is_subsort(sort, own)))
+        {
             match grammar.sort(sort).kind {
                 SortKind::Integer if sort == SortId::INTEGER => {
-                    let near = mentioned.iter().filter_map(Datum::as_small).flat_map(|n| [n, n + 1, n - 1]);
+                    let near = mentioned
+                        .iter()
+                        .filter_map(Datum::as_small)
+                        .flat_map(|n| [n, n + 1, n - 1]);
                     let small = (1..SMALL).flat_map(|n| [n, -n]);
-                    values.extend([0].into_iter().chain(near).chain(small).map(|n| signature.integer(n)));
+                    values.extend(
+                        [0].into_iter().chain(near).chain(small).map(|n| signature.integer(n)),
+                    );
                 }
-                SortKind::Name { .. } => values.extend(signature.fresh(sort, &mentioned.iter().collect::<Vec<_>>())),
-                SortKind::Map { .. } | SortKind::Set { .. } => values.extend(self.collections(unknown, sort, &mentioned)),
+                SortKind::Name { .. } => {
+                    values.extend(signature.fresh(sort, &mentioned.iter().collect::<Vec<_>>()))
+                }
+                SortKind::Map { .. } | SortKind::Set { .. } => {
+                    values.extend(self.collections(unknown, sort, &mentioned))
+                }
                 _ => continue,
             }
             is_complete = false;
@@ -205,12 +224,18 @@ impl Store<'_> {
 
     /// Some of the terms in the conditions, outermost first.
     fn mentioned(&self) -> Vec<Datum> {
-        let mut found: Vec<Datum> = self.waiting.iter().flat_map(|condition| condition.terms.clone()).collect();
+        let mut found: Vec<Datum> =
+            self.waiting.iter().flat_map(|condition| condition.terms.clone()).collect();
         let mut next = 0;
         while let Some(term) = found.get(next).filter(|_| found.len() < MENTIONS).cloned() {
             match term.view() {
                 View::Collection(_) => {
-                    found.extend(self.signature.entries(&term).into_iter().flat_map(|(key, value)| [key, value]));
+                    found.extend(
+                        self.signature
+                            .entries(&term)
+                            .into_iter()
+                            .flat_map(|(key, value)| [key, value]),
+                    );
                 }
                 _ => found.extend_from_slice(term.children()),
             }
@@ -249,7 +274,9 @@ impl Store<'_> {
                 let form = entries.iter().find(|form| signature.is(key, form.key))?;
                 Some((key.clone(), self.fresh(Some(form.value))))
             }
-            SortKind::Set { element } if element.is_none_or(|element| signature.is(key, element)) => {
+            SortKind::Set { element }
+                if element.is_none_or(|element| signature.is(key, element)) =>
+            {
                 Some((key.clone(), Datum::NIL))
             }
             _ => None,

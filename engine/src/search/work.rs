@@ -52,7 +52,10 @@ impl Solver {
         let Call { relation, clauses, arguments } = self.agenda.tables.call(id);
         let (relation, clauses, ground) = (*relation, *clauses, ground_positions(arguments));
         let declared = store.language.program().relation(relation);
-        let is_usual = arguments.iter().zip(&declared.outputs).all(|(argument, &is_output)| is_output || argument.is_ground());
+        let is_usual = arguments
+            .iter()
+            .zip(&declared.outputs)
+            .all(|(argument, &is_output)| is_output || argument.is_ground());
         let table = &mut self.agenda.tables.all[id];
         (table.level, table.guide, table.is_usual) = (level, guide.unwrap_or(ground), is_usual);
         table.variables = numbering.variables();
@@ -61,8 +64,15 @@ impl Solver {
         let work = match clauses {
             Clauses::None => return (id, numbering.originals),
             _ if may_plan && id == ROOT => Work::Plan(Wanted::First, u64::MAX),
-            _ if may_plan && is_judgment && is_usual && !context.setting.unplanned.contains(&relation) => {
-                Work::Plan(if table.variables.is_empty() { Wanted::First } else { Wanted::All }, FIRST_EFFORT)
+            _ if may_plan
+                && is_judgment
+                && is_usual
+                && !context.setting.unplanned.contains(&relation) =>
+            {
+                Work::Plan(
+                    if table.variables.is_empty() { Wanted::First } else { Wanted::All },
+                    FIRST_EFFORT,
+                )
             }
             _ => Work::Clauses(0),
         };
@@ -73,7 +83,12 @@ impl Solver {
         (id, numbering.originals)
     }
 
-    pub(super) fn work(&mut self, id: JobId, store: &mut Store, context: &mut Context) -> Result<(), Stop> {
+    pub(super) fn work(
+        &mut self,
+        id: JobId,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         let Some(&mut Job { owner, cost, .. }) = self.agenda.job(id) else { return Ok(()) };
         let mut place = Place { table: owner, cost };
         // The table cannot be complete while this is going on, even if the job itself ends.
@@ -128,7 +143,8 @@ impl Solver {
         };
         let is_redundant = |number: u32| {
             let chain = facts.clauses[number as usize].chain.as_ref();
-            context.setting.assumptions.is_empty() && chain.is_some_and(|chain| chain.is_redundant(&call.arguments))
+            context.setting.assumptions.is_empty()
+                && chain.is_some_and(|chain| chain.is_redundant(&call.arguments))
         };
         let mut candidates = (from..relation.clauses.len()).filter(|&place| {
             let number = number(place);
@@ -164,7 +180,9 @@ impl Solver {
         store: &mut Store,
         context: &mut Context,
     ) -> Result<Option<Frame>, Stop> {
-        let Some(Job { work: Work::Read(reader), .. }) = self.agenda.job(id) else { return Ok(None) };
+        let Some(Job { work: Work::Read(reader), .. }) = self.agenda.job(id) else {
+            return Ok(None);
+        };
         let (source, taken) = (reader.source, reader.taken);
         reader.taken += 1;
         // Each further answer stands for rules applied again.
@@ -181,7 +199,9 @@ impl Solver {
                 self.agenda.job(id).map(|job| job.work.clone())
             }
         };
-        let Some(Work::Read(Reader { mut frame, goal, variables, .. })) = reader else { return Ok(None) };
+        let Some(Work::Read(Reader { mut frame, goal, variables, .. })) = reader else {
+            return Ok(None);
+        };
         let entry = &self.agenda.tables.entries[answer];
         place.cost = place.cost.saturating_add(entry.price);
         frame.take_up(store);
@@ -194,7 +214,13 @@ impl Solver {
         Ok(Some(frame))
     }
 
-    fn advance(&mut self, mut frame: Frame, place: Place, store: &mut Store, context: &mut Context) -> Result<(), Stop> {
+    fn advance(
+        &mut self,
+        mut frame: Frame,
+        place: Place,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<(), Stop> {
         let relation = self.agenda.tables.call(place.table).relation;
         let clause = &store.language.program().relation(relation).clauses[frame.clause as usize];
         let asked = self.agenda.tables.all[place.table].variables.len();
@@ -212,7 +238,9 @@ impl Solver {
                 frame.put_aside(store);
                 for known in keys.into_iter().rev() {
                     let mut chosen = frame.clone();
-                    chosen.waiting.push(Condition { test: Test::Unify, terms: vec![key.clone(), known] });
+                    chosen
+                        .waiting
+                        .push(Condition { test: Test::Unify, terms: vec![key.clone(), known] });
                     self.agenda.add(place.table, place.cost, Work::Resume(chosen));
                 }
             }
@@ -243,7 +271,9 @@ impl Solver {
         let program = store.language.program();
         let clause = &program.relation(caller).clauses[frame.clause as usize];
         let facts = &store.language.survey().relation(caller).clauses[frame.clause as usize];
-        let Some((relation, patterns)) = premise(program, &clause.body[goal].action) else { return };
+        let Some((relation, patterns)) = premise(program, &clause.body[goal].action) else {
+            return;
+        };
         let arguments = frame.instance(clause).terms(store, patterns);
         let Some(clauses) = clauses_needed(facts, &frame, goal, store) else { return };
         let call = Call { relation, clauses, arguments };
@@ -253,7 +283,8 @@ impl Solver {
             None => (0, None),
         };
         let cost = place.cost.saturating_add(toll);
-        let (source, variables) = self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
+        let (source, variables) =
+            self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
         frame.put_aside(store);
         let reader = Reader { frame, goal: goal as u32, source, variables, taken: 0 };
         self.agenda.add(place.table, cost, Work::Read(reader));
@@ -269,7 +300,13 @@ impl Solver {
         });
     }
 
-    fn offer(&mut self, place: Place, answer: Answer, store: &Store, reason: impl FnOnce() -> Reason) {
+    fn offer(
+        &mut self,
+        place: Place,
+        answer: Answer,
+        store: &Store,
+        reason: impl FnOnce() -> Reason,
+    ) {
         let tables = &mut self.agenda.tables;
         let is_sure = tables.all[place.table].level == 0 && place.cost == 0;
         let is_thorough = matches!(self.purpose, Purpose::Polish(_));
@@ -288,11 +325,20 @@ impl Solver {
     }
 
     /// Offers the answer that makes the table's call this instance, if there is one.
-    fn offer_instance(&mut self, place: Place, instance: &[Datum], store: &mut Store, rigid: u32, reason: Reason) {
+    fn offer_instance(
+        &mut self,
+        place: Place,
+        instance: &[Datum],
+        store: &mut Store,
+        rigid: u32,
+        reason: Reason,
+    ) {
         let table = &self.agenda.tables.all[place.table];
         store.reset(rigid + table.variables.len() as u32);
         let mut pairs = self.agenda.tables.call(place.table).arguments.iter().zip(instance);
-        if table.state != State::Complete && pairs.all(|(argument, value)| store.unify(argument, value)) {
+        if table.state != State::Complete
+            && pairs.all(|(argument, value)| store.unify(argument, value))
+        {
             let (answer, _) = Answer::from_store(store, table.variables.clone());
             self.offer(place, answer, store, || reason);
         }
@@ -301,8 +347,15 @@ impl Solver {
     fn assume(&mut self, place: Place, store: &mut Store, context: &Context) {
         let relation = self.agenda.tables.call(place.table).relation;
         let form = store.language.definition().judgments[relation.index()].form;
-        for assumption in context.setting.assumptions.iter().filter(|known| known.head() == form.0) {
-            self.offer_instance(place, assumption.children(), store, context.setting.rigid, Reason::Assumed);
+        for assumption in context.setting.assumptions.iter().filter(|known| known.head() == form.0)
+        {
+            self.offer_instance(
+                place,
+                assumption.children(),
+                store,
+                context.setting.rigid,
+                Reason::Assumed,
+            );
         }
     }
 
@@ -317,19 +370,20 @@ impl Solver {
     ) -> Result<(), Stop> {
         let Call { relation, arguments, .. } = self.agenda.tables.call(place.table);
         let before = context.budget.steps_taken();
-        let answers = match context.within(effort, |context| context.planned(*relation, arguments, wanted)) {
-            Some(Ok(answers)) => answers,
-            Some(Err(stop)) if context.is_spent() => return Err(stop),
-            outcome => {
-                // A plan may run for ever where tables would show that it goes round in circles.
-                if outcome.is_some() {
-                    context.budget.check()?;
-                    context.setting.unplanned.insert(*relation);
+        let answers =
+            match context.within(effort, |context| context.planned(*relation, arguments, wanted)) {
+                Some(Ok(answers)) => answers,
+                Some(Err(stop)) if context.is_spent() => return Err(stop),
+                outcome => {
+                    // A plan may run for ever where tables would show that it goes round in circles.
+                    if outcome.is_some() {
+                        context.budget.check()?;
+                        context.setting.unplanned.insert(*relation);
+                    }
+                    self.agenda.add(place.table, 0, Work::Clauses(0));
+                    return Ok(());
                 }
-                self.agenda.add(place.table, 0, Work::Clauses(0));
-                return Ok(());
-            }
-        };
+            };
         if wanted == Wanted::First && !answers.is_empty() {
             let effort = FIRST_EFFORT.saturating_add(4 * (context.budget.steps_taken() - before));
             self.agenda.add(place.table, 0, Work::Plan(Wanted::All, effort));
@@ -343,7 +397,10 @@ impl Solver {
 
 impl Answer {
     /// The answer that the store gives for these terms, and how its variables were numbered.
-    pub(super) fn from_store(store: &mut Store, mut values: Vec<Datum>) -> (Answer, super::rewrite::Numbering) {
+    pub(super) fn from_store(
+        store: &mut Store,
+        mut values: Vec<Datum>,
+    ) -> (Answer, super::rewrite::Numbering) {
         let mut conditions = std::mem::take(&mut store.waiting);
         let mut numbering = store.numbering();
         store.renumber(&mut numbering, values.iter_mut().chain(terms_of(&mut conditions)));
@@ -352,7 +409,8 @@ impl Answer {
 
     /// Binds `variables` to the answer's values, and gives the new variables for its unknowns.
     fn add_to(&self, store: &mut Store, rigid: u32, variables: &[Datum]) -> Vec<Datum> {
-        let unknowns: Vec<Datum> = self.unknowns.iter().map(|unknown| store.fresh(super::sort_of(unknown))).collect();
+        let unknowns: Vec<Datum> =
+            self.unknowns.iter().map(|unknown| store.fresh(super::sort_of(unknown))).collect();
         let mut copy = filling(store.signature, rigid, &unknowns);
         for (variable, value) in variables.iter().zip(&self.values) {
             store.bind(variable, copy.of(value));
@@ -366,7 +424,12 @@ impl Answer {
 }
 
 /// The clauses that a goal of a chaining rule has need of, or nothing if the rule is idle here.
-fn clauses_needed(facts: &ClauseFacts, frame: &Frame, goal: usize, store: &Store) -> Option<Clauses> {
+fn clauses_needed(
+    facts: &ClauseFacts,
+    frame: &Frame,
+    goal: usize,
+    store: &Store,
+) -> Option<Clauses> {
     let Some(chain) = &facts.chain else { return Some(Clauses::All) };
     let is_last = frame.goals.is_empty();
     if is_last && chain.is_idle(&frame.terms, |a, b| store.signature.equal(a, b)) {
@@ -387,15 +450,21 @@ fn toll(
     descents: &[Descent],
     guide: Positions,
 ) -> (u32, Option<Positions>) {
-    let is_helper = |relation| store.language.program().relation(relation).kind == RelationKind::Helper;
+    let is_helper =
+        |relation| store.language.program().relation(relation).kind == RelationKind::Helper;
     let into_helper = is_helper(call.relation);
     let continued = (descents.iter())
-        .filter(|descent| guide & position(descent.from) != 0 && call.arguments[descent.to].is_ground())
+        .filter(|descent| {
+            guide & position(descent.from) != 0 && call.arguments[descent.to].is_ground()
+        })
         .filter(|descent| descent.is_proper || into_helper)
         .fold(0, |all, descent| all | position(descent.to));
     // A helper walks a list or a context, and ends when that does.
     let is_free = match into_helper {
-        true => !is_helper(caller) || Known::of_inspected(store, call.relation, &call.arguments) >= Known::Length,
+        true => {
+            !is_helper(caller)
+                || Known::of_inspected(store, call.relation, &call.arguments) >= Known::Length
+        }
         false => continued != 0,
     };
     if is_free { (0, Some(continued)) } else { (TOLL, None) }
