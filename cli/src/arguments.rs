@@ -84,8 +84,17 @@ pub enum Question {
     #[command(after_help = examples!("check mine.rules"))]
     Check(Check),
     /// Run a rule file's examples, and hunt for counterexamples to its properties
-    #[command(after_help = examples!("test mine.rules", "test l2 --examples"))]
+    #[command(after_help = examples!("test mine.rules", "test l2 --property progress --seconds 30"))]
     Test(Test),
+    /// Check a derivation that someone wrote, and name the first wrong step
+    #[command(after_help = examples!(
+        "verify l1 homework.txt",
+        "type l2 -e 'fun x:int -> x' --format outline | ponens verify l2"
+    ))]
+    Verify(Verify),
+    /// Set the grammar and rules as a document
+    #[command(after_help = examples!("typeset l2 -o l2.tex", "typeset l2-by-name --changes -o changes.html"))]
+    Typeset(Typeset),
     /// List the bundled languages
     #[command(after_help = examples!("list"))]
     List(List),
@@ -129,7 +138,7 @@ pub struct Picture {
     /// The width of text [default: the terminal's, or 100]
     #[arg(long, value_name = "COLUMNS", value_parser = clap::value_parser!(u16).range(20..))]
     pub width: Option<u16>,
-    /// Leave out LaTeX's preamble, for use in a document of your own
+    /// Leave out LaTeX's preamble, SVG's background or HTML's head
     #[arg(long)]
     pub fragment: bool,
     /// How many nodes, steps or states to draw; 0 for all
@@ -276,12 +285,49 @@ pub struct Test {
     #[arg(value_hint = ValueHint::FilePath)]
     pub language: String,
     /// Run the examples only
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["property", "seed", "attempts", "seconds"])]
     pub examples: bool,
+    /// Test only this property or law
+    #[arg(long, value_name = "NAME")]
+    pub property: Option<String>,
+    /// Chooses the random cases
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// How many cases to try for each property
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub attempts: Option<u64>,
+    /// How long to hunt, for all the properties together
+    #[arg(long, value_name = "N", value_parser = seconds)]
+    pub seconds: Option<Duration>,
     #[command(flatten)]
     pub picture: Picture,
     #[command(flatten)]
     pub bounds: Bounds,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub input: Input,
+    /// A judgment that may be used without proof; repeat for more
+    #[arg(long, value_name = "JUDGMENT", allow_hyphen_values = true)]
+    pub assume: Vec<String>,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub bounds: Bounds,
+}
+
+#[derive(Args)]
+pub struct Typeset {
+    /// A bundled language, or the path of a rule file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub language: String,
+    /// Set only what differs from its parents
+    #[arg(long)]
+    pub changes: bool,
+    #[command(flatten)]
+    pub picture: Picture,
 }
 
 #[derive(Args)]

@@ -35,6 +35,10 @@ fn set<T: PartialEq>(limit: &mut Option<T>, flag: Option<T>, none: T) {
     }
 }
 
+pub fn too_many_answers() -> Limit {
+    Limit::Undecided(format!("reached the limit of {ALL_ANSWERS} answers"))
+}
+
 /// How to get past a limit, if a flag can.
 pub fn advice(limit: &Limit) -> Option<String> {
     let (flag, value) = match limit {
@@ -42,6 +46,7 @@ pub fn advice(limit: &Limit) -> Option<String> {
         Limit::States(_) => ("--max-states", "N"),
         Limit::Time(_) => ("--timeout", "SECONDS"),
         Limit::Memory(_) => ("--max-memory", "SIZE"),
+        _ if *limit == too_many_answers() => ("--answers", "N"),
         _ => return None,
     };
     Some(format!("`{flag} {value}` raises this limit, and `{flag} 0` lifts it"))

@@ -3,8 +3,8 @@
 use ponens::{Format, Language};
 use serde_json::json;
 
-use super::{Call, Reply};
-use crate::arguments::{Check, Show};
+use super::{Call, Reply, Status};
+use crate::arguments::{Check, Show, Typeset};
 use crate::fault::{Fault, problems_json};
 
 impl Call {
@@ -24,6 +24,12 @@ impl Call {
             let diagnostics = problems_json(&warnings);
             json!({"outcome": "ok", "language": name, "relations": relations, "diagnostics": diagnostics})
         }))
+    }
+
+    pub(super) fn typeset(&mut self, options: &Typeset) -> Result<Reply, Fault> {
+        let language = self.language(&options.language)?;
+        self.look.changes_only = options.changes;
+        self.reply(Status::Yes, None, &language)
     }
 
     pub(super) fn list(&self) -> Result<Reply, Fault> {

@@ -1,11 +1,13 @@
 //! `derive` and `type`.
 
-use ponens::{DeriveOptions, Limit, Move, Solutions, Term, Text};
+use ponens::{
+    Answer, Answers, DeriveOptions, Explained, Language, Limit, Move, Solutions, Term, Text,
+};
 
 use super::{Call, Reply, Status, interruptible, kept};
-use crate::arguments::{Derive, Proof, Type};
+use crate::arguments::{Bounds, Derive, Proof, Type};
 use crate::fault::Fault;
-use crate::limits::{ALL_ANSWERS, REPLAY_MOVES};
+use crate::limits::{ALL_ANSWERS, REPLAY_MOVES, too_many_answers};
 
 impl Call {
     pub(super) fn derive(&mut self, options: &Derive) -> Result<Reply, Fault> {
@@ -21,41 +23,23 @@ impl Call {
 
     fn prove(&mut self, goal: &Term, proof: &Proof) -> Result<Reply, Fault> {
         let language = goal.language();
-        let mut how = DeriveOptions::default();
-        how.limits = proof.bounds.limits(None);
-        for text in &proof.assume {
-            how.assumptions.push(language.parse_goal(Text::new("--assume", text))?);
-        }
+        let mut how = derive_options(language, &proof.assume, &proof.bounds)?;
         if proof.replay {
             return self.replay(goal, &how);
         }
-        let wanted = match proof.answers {
-            _ if proof.all => ALL_ANSWERS,
-            Some(0) => usize::MAX,
-            count => count.unwrap_or(1),
-        };
-        let guard = interruptible(&mut how.limits);
-        let search = Box::leak(Box::new(language.derive(goal, &how)?));
-        let answers: Vec<_> = search.take(wanted).collect();
-        let has_more = proof.all && answers.len() == wanted && search.next().is_some();
-        let limit = match has_more {
-            true => Some(Limit::Undecided(format!("reached the limit of {wanted} answers"))),
-            false => search.limit().filter(|_| proof.all || answers.len() < wanted).cloned(),
-        };
-        drop(guard);
-        let status = match &limit {
-            Some(_) => Status::Unknown,
-            None if answers.is_empty() => Status::No,
-            None => Status::Yes,
-        };
         self.look.derivations = proof.no_tree.then_some(false);
+        self.look.every_attempt = proof.all_attempts;
+        let guard = interruptible(&mut how.limits);
+        let (answers, limit) = gather(Box::leak(Box::new(language.derive(goal, &how)?)), proof);
+        let is_refuted = answers.is_empty() && limit.is_none();
+        let why_not = kept(is_refuted.then(|| language.why_not(goal, &how)).transpose()?);
+        drop(guard);
         let solutions = kept(Solutions::new(goal.clone(), answers, limit.clone()));
-        let mut reply = self.reply(status, limit.as_ref(), solutions)?;
-        if has_more {
-            reply.advice =
-                Some("`--answers N` raises this limit, and `--answers 0` lifts it".into());
+        match (why_not, &limit) {
+            (Some(why_not), _) => self.reply(Status::No, None, &Explained::new(solutions, why_not)),
+            (_, Some(limit)) => self.reply(Status::Unknown, Some(limit), solutions),
+            _ => self.reply(Status::Yes, None, solutions),
         }
-        Ok(reply)
     }
 
     fn replay(&self, goal: &Term, how: &DeriveOptions) -> Result<Reply, Fault> {
@@ -69,4 +53,33 @@ impl Call {
         let advice = replay.is_cut.then(|| "`--max-shown N` records more moves".into());
         Ok(Reply { advice, ..self.reply(status, None, replay)? })
     }
+}
+
+pub fn derive_options(
+    language: &Language,
+    assumed: &[String],
+    bounds: &Bounds,
+) -> Result<DeriveOptions, Fault> {
+    let mut options = DeriveOptions::default();
+    options.limits = bounds.limits(None);
+    for text in assumed {
+        options.assumptions.push(language.parse_goal(Text::new("--assume", text))?);
+    }
+    Ok(options)
+}
+
+/// The answers that were asked for, and what kept the search from giving them all.
+fn gather(search: &mut Answers, proof: &Proof) -> (Vec<Answer>, Option<Limit>) {
+    let wanted = match proof.answers {
+        _ if proof.all => ALL_ANSWERS + 1,
+        Some(0) => usize::MAX,
+        count => count.unwrap_or(1),
+    };
+    let mut answers: Vec<_> = search.take(wanted).collect();
+    if proof.all && answers.len() == wanted {
+        answers.pop();
+        return (answers, Some(too_many_answers()));
+    }
+    let limit = search.limit().filter(|_| answers.len() < wanted).cloned();
+    (answers, limit)
 }

@@ -4,6 +4,7 @@ mod definitions;
 mod goals;
 mod programs;
 mod testing;
+mod verify;
 
 use std::path::{Path, PathBuf};
 
@@ -53,7 +54,9 @@ impl Question {
             Question::Eval(eval) => &eval.picture,
             Question::Explore(explore) => &explore.picture,
             Question::Test(test) => &test.picture,
+            Question::Typeset(typeset) => &typeset.picture,
             Question::Check(check) => return Err(&check.output),
+            Question::Verify(verify) => return Err(&verify.output),
             Question::List(list) => return Err(&list.output),
             Question::Show(show) => return Err(&show.output),
         })
@@ -136,6 +139,8 @@ impl Call {
             Question::Explore(options) => self.explore(options),
             Question::Check(options) => self.check(options),
             Question::Test(options) => self.test(options),
+            Question::Typeset(options) => self.typeset(options),
+            Question::Verify(options) => self.verify(options),
             Question::List(_) => self.list(),
             Question::Show(options) => self.show(options),
         }

@@ -1,6 +1,6 @@
 //! `run`, `trace`, `explore`, `parse` and `eval`.
 
-use ponens::{Limit, Limits, Outcome, RunOptions};
+use ponens::{Error, Explained, Language, Limit, Limits, Outcome, Render, RunOptions, Term};
 
 use super::{Call, Reply, Status, interruptible, kept};
 use crate::arguments::{Eval, Explore, Parse, Run, Trace};
@@ -10,32 +10,44 @@ use crate::terminal::Progress;
 
 impl Call {
     pub(super) fn run(&mut self, options: &Run) -> Result<Reply, Fault> {
-        let (language, text) = self.open(&options.input)?;
-        let program = kept(language.parse_program(text)?);
-        let mut how = run_options(&options.relation, options.bounds.limits(None));
-        let guard = interruptible(&mut how.limits);
-        let run = kept(language.run(program, &how)?);
-        drop(guard);
-        let (status, limit) = verdict(&run.outcome);
-        self.reply(status, limit, run)
+        self.follow(options, options.bounds.limits(None), Language::run, |run| run)
     }
 
-    pub(super) fn trace(
+    pub(super) fn trace(&mut self, options: &Trace) -> Result<Reply, Fault> {
+        let mut limits = options.run.bounds.limits(None);
+        if options.run.bounds.max_steps.is_none() {
+            limits.steps = Some(TRACE_STEPS);
+        }
+        self.look.derivations = options.derivations.then_some(true);
+        self.follow(&options.run, limits, Language::trace, |trace| &trace.run)
+    }
+
+    /// Runs a program by `work`, and explains it if it gets stuck.
+    fn follow<T: Render + 'static>(
         &mut self,
-        Trace { derivations, run: options }: &Trace,
-    ) -> Result<Reply, Fault> {
+        options: &Run,
+        limits: Limits,
+        work: fn(&Language, &Term, &RunOptions) -> Result<T, Error>,
+        end_of: fn(&T) -> &ponens::Run,
+    ) -> Result<Reply, Fault>
+    where
+        for<'a> Explained<'a, T>: Render,
+    {
         let (language, text) = self.open(&options.input)?;
         let program = kept(language.parse_program(text)?);
-        let mut how = run_options(&options.relation, options.bounds.limits(None));
-        if options.bounds.max_steps.is_none() {
-            how.limits.steps = Some(TRACE_STEPS);
-        }
+        let mut how = run_options(&options.relation, limits);
         let guard = interruptible(&mut how.limits);
-        let trace = kept(language.trace(program, &how)?);
+        let result = kept(work(&language, program, &how)?);
+        let end = end_of(result);
+        let explain = || language.why_stuck(program, &end.last, &how).ok();
+        let why_not = kept((end.outcome == Outcome::Stuck).then(explain).flatten());
         drop(guard);
-        self.look.derivations = derivations.then_some(true);
-        let (status, limit) = verdict(&trace.run.outcome);
-        self.reply(status, limit, trace)
+        let (status, limit) = verdict(&end.outcome);
+        self.look.every_attempt = options.all_attempts;
+        match why_not {
+            Some(why_not) => self.reply(status, limit, &Explained::new(result, why_not)),
+            None => self.reply(status, limit, result),
+        }
     }
 
     pub(super) fn explore(&mut self, options: &Explore) -> Result<Reply, Fault> {

@@ -1,57 +1,42 @@
 //! `test`.
 
-use ponens::{ExampleReport, Verdict};
-use serde_json::json;
+use std::sync::{Arc, Mutex};
 
-use super::{Call, Reply, Status, interruptible};
+use ponens::{TestOptions, TestOutcome};
+
+use super::{Call, Reply, Status, interruptible, kept};
 use crate::arguments::Test;
 use crate::fault::Fault;
-use crate::limits;
+use crate::terminal::Progress;
 
 impl Call {
     pub(super) fn test(&mut self, options: &Test) -> Result<Reply, Fault> {
         let language = self.language(&options.language)?;
-        let mut limits = options.bounds.limits(None);
-        let guard = interruptible(&mut limits);
-        let examples = language.test_examples(&limits);
-        drop(guard);
-        let limit = examples.iter().find_map(|example| match &example.verdict {
-            Verdict::Limit(limit) => Some(limit),
-            _ => None,
-        });
-        let (status, outcome) = match limit {
-            _ if examples.iter().any(|it| matches!(it.verdict, Verdict::Failed(_))) => {
-                (Status::No, "failed")
+        let bounds = &options.bounds;
+        let mut how = TestOptions::default();
+        how.properties = !options.examples;
+        how.property = options.property.clone();
+        how.seed = options.seed;
+        how.attempts = options.attempts;
+        let times = [options.seconds, bounds.timeout].into_iter().flatten();
+        how.time = times.filter(|time| !time.is_zero()).min();
+        how.limits = bounds.limits(None);
+        if bounds.max_steps.is_some() {
+            how.steps_per_case = how.limits.steps.unwrap_or(u64::MAX);
+        }
+        let progress = Mutex::new(Progress::new());
+        how.progress = Some(Arc::new(move |property, attempts| {
+            if let Ok(mut progress) = progress.lock() {
+                progress.show(|| format!("{property}: {attempts} attempts"));
             }
-            Some(_) => (Status::Unknown, "limit"),
-            None => (Status::Yes, "passed"),
-        };
-        let trouble = |example: &ExampleReport| match &example.verdict {
-            Verdict::Passed => ("passed", None),
-            Verdict::Failed(why) => ("failed", Some(why.clone())),
-            Verdict::Limit(limit) => ("limit", Some(limit.to_string())),
-        };
-        let text = || {
-            let mut text = String::new();
-            for example in &examples {
-                let (_, Some(why)) = trouble(example) else { continue };
-                let place = example.place.as_ref().map(|at| format!("{}:{}: ", at.file, at.line));
-                text += &format!("{}{}\n  {why}\n", place.unwrap_or_default(), example.text);
-            }
-            let passed = examples.iter().filter(|it| it.verdict == Verdict::Passed).count();
-            text + &format!("{passed} of {} examples passed\n", examples.len())
-        };
-        let json = || {
-            let one = |example: &ExampleReport| {
-                let (outcome, reason) = trouble(example);
-                json!({"text": example.text, "outcome": outcome, "reason": reason})
-            };
-            json!({"outcome": outcome, "examples": examples.iter().map(one).collect::<Vec<_>>(), "properties": []})
-        };
-        Ok(Reply {
-            status,
-            advice: limit.and_then(limits::advice),
-            ..self.text_or_json(text, json)
-        })
+        }));
+        let guard = interruptible(&mut how.limits);
+        let report = kept(language.test(&how)?);
+        drop((guard, how));
+        match report.outcome() {
+            TestOutcome::Passed => self.reply(Status::Yes, None, report),
+            TestOutcome::Failed => self.reply(Status::No, None, report),
+            _ => self.reply(Status::Unknown, report.limit(), report),
+        }
     }
 }

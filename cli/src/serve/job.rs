@@ -78,7 +78,8 @@ impl Order {
             "derive" => ("derive", vec![timeout, answers], true),
             "replay" => ("derive", vec![timeout, Some("--replay".into())], true),
             "type" => ("type", vec![timeout, flag("env", &self.environment)], true),
-            "test" => ("test", vec![timeout], false),
+            "verify" => ("verify", vec![timeout], true),
+            "test" => ("test", vec![flag("timeout", &(time / 2).as_secs_f64().to_string())], false),
             unknown => return Err(format!("there is no action `{unknown}`")),
         };
         let mut arguments = vec![command.to_owned()];

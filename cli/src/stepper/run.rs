@@ -1,6 +1,6 @@
 //! Stepping through a run, with the choice of successor at each step.
 
-use ponens::{Error, Outcome, RunOptions, Step, Successors, Term};
+use ponens::{Error, Outcome, RunOptions, Step, Successors, Term, WhyNot};
 use ratatui::crossterm::event::KeyCode;
 use ratatui::style::{Color, Stylize};
 use ratatui::text::Line;
@@ -14,6 +14,7 @@ use crate::terminal::Screen;
 const RULES_NAMED: usize = 4;
 
 pub struct RunWalk {
+    program: Term,
     options: RunOptions,
     /// Each configuration reached. Those after `at` are kept for going forward again.
     path: Vec<Stop>,
@@ -24,12 +25,13 @@ pub struct RunWalk {
 struct Stop {
     next: Successors,
     chosen: usize,
+    why_stuck: Option<WhyNot>,
 }
 
 impl RunWalk {
     pub fn new(program: Term, options: RunOptions) -> Result<RunWalk, Error> {
-        let first = Stop { next: program.language().step(&program, &options)?, chosen: 0 };
-        Ok(RunWalk { options, path: vec![first], at: 0, shows_derivation: false })
+        let first = Stop::at(&program, &program, &options)?;
+        Ok(RunWalk { program, options, path: vec![first], at: 0, shows_derivation: false })
     }
 
     fn choose(&mut self, index: usize) -> bool {
@@ -53,6 +55,14 @@ impl RunWalk {
 }
 
 impl Stop {
+    fn at(term: &Term, program: &Term, options: &RunOptions) -> Result<Stop, Error> {
+        let language = term.language();
+        let next = language.step(term, options)?;
+        let explain = || language.why_stuck(program, term, options).ok();
+        let why_stuck = (next.outcome == Some(Outcome::Stuck)).then(explain).flatten();
+        Ok(Stop { next, chosen: 0, why_stuck })
+    }
+
     fn step(&self) -> Option<&Step> {
         self.next.steps.get(self.chosen)
     }
@@ -62,8 +72,8 @@ impl Walk for RunWalk {
     fn forward(&mut self) -> bool {
         if self.at + 1 == self.path.len() {
             let Some(Step { term, .. }) = self.path[self.at].step() else { return false };
-            let Ok(next) = term.language().step(term, &self.options) else { return false };
-            self.path.push(Stop { next, chosen: 0 });
+            let Ok(stop) = Stop::at(term, &self.program, &self.options) else { return false };
+            self.path.push(stop);
         }
         self.at += 1;
         true
@@ -74,7 +84,7 @@ impl Walk for RunWalk {
     }
 
     fn press(&mut self, key: KeyCode) -> bool {
-        let Stop { next, chosen } = &self.path[self.at];
+        let Stop { next, chosen, .. } = &self.path[self.at];
         let count = next.steps.len();
         match key {
             KeyCode::Char('d') => {
@@ -100,6 +110,10 @@ impl Walk for RunWalk {
                 ("The end", styled::rendered(outcome.as_ref().unwrap_or(&Outcome::Stuck), &look))
             }
         };
+        if let Some(why) = &stop.why_stuck {
+            body.push(Line::default());
+            body.extend(styled::rendered(why, &screen.look()));
+        }
         let ending = stop.next.outcome.as_ref().map(|outcome| match outcome {
             Outcome::Value(_) => ("value", Color::Green),
             Outcome::Stuck => ("stuck", Color::Red),

@@ -54,9 +54,7 @@ fn judge(case: &Case, language: &str, folder: &Folder) -> Vec<String> {
         let said: String = done.out.chars().chain(done.err.chars()).take(300).collect();
         return vec![format!("{}: status {}, not {:?}: {said}", case.id, done.status, case.exit)];
     }
-    let mut reader = serde_json::Deserializer::from_str(&done.out);
-    reader.disable_recursion_limit();
-    let Ok(output) = Value::deserialize(&mut reader) else {
+    let Ok(output) = serde_json::from_str::<Value>(&done.out) else {
         return vec![format!("{}: the output is not JSON", case.id)];
     };
     let differs = |(key, expected): (&String, &Value)| {

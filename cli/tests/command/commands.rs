@@ -99,6 +99,48 @@ fn type_uses_the_empty_environment_or_the_one_given() {
 }
 
 #[test]
+fn a_failure_is_explained_in_text_and_json() {
+    let typing = ["type", "l1", "-e", "if true then 1 else (2 + false)"];
+    ponens(&typing).exits(1).prints("wanted").prints("^^^^^");
+    let why = &ponens(&[&typing[..], &["--format", "json"]].concat()).exits(1).json()["why_not"];
+    assert_eq!(
+        ["rule", "culprit", "wanted", "found"].map(|key| &why[key]),
+        ["op+", "false", "int", "bool"]
+    );
+    for command in ["run", "trace"] {
+        ponens(&[command, "l1", "-e", "1 + 2 + !l"]).exits(1).prints("l ∈ dom(s)");
+        let stuck =
+            ponens(&[command, "l1", "-e", "2 + true", "--all-attempts", "--format", "json"]);
+        assert!(stuck.exits(1).json()["attempts"].as_array().unwrap().len() > 1);
+    }
+}
+
+#[test]
+fn verify_accepts_what_derive_writes_and_names_a_wrong_step() {
+    let folder = Folder::new();
+    for format in ["outline", "json"] {
+        let written = ponens(&["type", "l2", "-e", "fun x:int -> x + 1", "--format", format]).out;
+        folder.ponens_reading(&written, &["verify", "l2"]).exits(0).prints("4 steps");
+        let tampered = written.replace("var", "int");
+        folder.ponens_reading(&tampered, &["verify", "l2"]).exits(1);
+        let report = folder.ponens_reading(&tampered, &["verify", "l2", "--format", "json"]);
+        assert_eq!(report.exits(1).json()["step"], 3);
+    }
+    folder.ponens(&["verify", "l2", "-e", "no derivation"]).exits(2);
+}
+
+#[test]
+fn a_search_is_replayed_and_a_language_typeset() {
+    ponens(&["type", "l1", "-e", "1 + 2", "--replay"]).exits(0).prints("op+");
+    ponens(&["type", "l1", "-e", "1 + true", "--replay"]).exits(1);
+    ponens(&["type", "l1", "-e", "1 + 2", "--replay", "--max-shown", "2"])
+        .exits(3)
+        .says("--max-shown");
+    ponens(&["typeset", "l2-by-name"]).exits(0).prints("assign1");
+    assert!(!ponens(&["typeset", "l2-by-name", "--changes"]).exits(0).out.contains("assign1"));
+}
+
+#[test]
 fn explore_counts_states_even_if_some_are_stuck() {
     let graph =
         ponens(&["explore", "l1-any-order", "-e", "(1 + 2) + (3 >= 4)", "--format", "json"]);
@@ -149,6 +191,24 @@ fn test_names_the_example_that_fails() {
         folder.ponens(&["test", "a.rules", "--examples", "--format", "json"]).exits(1).json();
     assert_eq!(report["outcome"], "failed");
     folder.ponens(&["test", "l1", "--examples"]).exits(0);
+}
+
+#[test]
+fn test_finds_a_counterexample_and_repeats_itself() {
+    let folder = Folder::new();
+    folder.write("a.rules", "language a extends l1\nremove step.if2\n");
+    let hunt = |language| {
+        let flags =
+            ["--property", "progress", "--seed", "7", "--attempts", "300", "--format", "json"];
+        folder.ponens(&[&["test", language][..], &flags].concat())
+    };
+    let report = hunt("a.rules").exits(1).json();
+    let property = &report["properties"][0];
+    assert!(property["counterexample"]["e"].as_str().unwrap().contains("if false"), "{report}");
+    assert_eq!(property["seed"], 7);
+    assert_eq!(hunt("a.rules").json(), report);
+    assert_eq!(hunt("l1").exits(0).json()["properties"][0]["attempts"], 300);
+    folder.ponens(&["test", "l1", "--property", "progres"]).exits(2).says("`progress`");
 }
 
 #[test]

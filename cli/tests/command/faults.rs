@@ -54,7 +54,14 @@ fn the_extension_of_the_output_file_gives_its_format() {
         );
         folder.read(file)
     };
-    assert!(write("a.json", &[]).starts_with('{'));
+    for (file, mark) in
+        [("a.json", "{\""), ("a.tex", "\\documentclass"), ("a.svg", "<svg"), ("a.HTML", "<html")]
+    {
+        assert!(write(file, &[]).contains(mark), "{file}");
+    }
+    assert!(!write("a.tex", &["--fragment"]).contains("\\documentclass"));
+    folder.ponens(&["explore", "l1", "-e", "1 + 2", "-o", "a.dot"]).exits(0);
+    assert!(folder.read("a.dot").contains("digraph"));
     assert_eq!(write("a.json", &["--format", "text"]), write("a.txt", &[]));
 }
 

@@ -92,13 +92,18 @@ export function select(problem) {
 /**
  * The programs and goals on a rule file's `example` lines.
  * @param {string} text
- * @returns {{text: string, isProgram: boolean}[]}
  */
 export function examplesIn(text) {
   const functions = Array.from(text.matchAll(/^function +(\S+?\()/gmu), (match) => match[1] ?? "");
-  return Array.from(text.matchAll(/^example +(?:not +)?(.*(?:\n[ \t]+\S.*)*)/gmu), (match) => {
-    const whole = (match[1] ?? "").replace(/\s\/\/.*/gu, "").replace(/\s+/gu, " ").trim();
-    const program = /^run (.*) (?:gives .*|stuck)$/u.exec(whole)?.[1];
-    return { text: program ?? whole, isProgram: program !== undefined };
-  }).filter((example) => !functions.some((call) => example.text.startsWith(call)));
+  /** @type {{program: string[], goal: string[]}} */
+  const found = { program: [], goal: [] };
+  for (const match of text.matchAll(/^example +(?:not +)?(.*(?:\n[ \t]+\S.*)*)/gmu)) {
+    const example = (match[1] ?? "").replace(/\s\/\/.*/gu, "").replace(/\s+/gu, " ").trim();
+    const run = /^run (.*) (?:gives .*|stuck)$/u.exec(example)?.[1];
+    // What takes many steps in a goal can be run too.
+    const program = run ?? /^(.*) (?:⟶|-->)\* /u.exec(example)?.[1];
+    if (program) found.program.push(program);
+    if (!run && !functions.some((call) => example.startsWith(call))) found.goal.push(example);
+  }
+  return found;
 }

@@ -12,6 +12,11 @@ export function columns() {
   return Math.max(40, Math.floor((pane.clientWidth - 44) / 7.83));
 }
 
+/** Dims a result that the rules have moved on from. */
+export function showStale() {
+  pane.classList.add("stale");
+}
+
 export function showBusy() {
   pane.ariaBusy = "true";
   verdict.textContent = "Working…";
@@ -27,6 +32,7 @@ export function show(heading, report, isPage) {
   const { status = "", output = "", note = "" } = report ?? {};
   const hasPicture = isPage && output !== "";
   pane.ariaBusy = "false";
+  pane.classList.remove("stale");
   verdict.textContent = heading;
   verdict.dataset.status = String(status);
   text.replaceChildren(styled(hasPicture ? note : output + note));

@@ -145,8 +145,8 @@ const drafts = JSON.parse(recall("drafts") ?? "[]");
 let action = ACTIONS[0];
 /** @type {Map<Action["input"], string>} */
 const inputs = new Map();
-/** Whether the result should follow changes to the rules. */
-let isLive = false;
+/** @type {Set<Action["input"]>} The inputs that the user has typed in. */
+const typed = new Set();
 
 // The rule file
 
@@ -199,16 +199,13 @@ async function openLanguage() {
   setRules(savedEdits() ?? original());
   find("editor", HTMLDivElement).scrollTo(0, 0);
   remember("language", language.value);
-  inputs.clear();
-  environment.value = other.value = "";
   relation.replaceChildren();
-  const found = editor.examplesIn(editor.rules.value);
-  for (const { text, isProgram } of found.reverse()) {
-    inputs.set(isProgram ? "program" : "goal", text);
-  }
-  const hasOnlyGoals = !inputs.has("program") && inputs.has("goal");
+  // What was typed stays, to be tried in one language after another. An example does not.
+  const { program, goal } = editor.examplesIn(editor.rules.value);
+  if (!typed.has("program")) inputs.set("program", program[0] ?? "");
+  if (!typed.has("goal")) inputs.set("goal", goal[0] ?? "");
+  const hasOnlyGoals = program.length === 0 && goal.length > 0 && !typed.has("program");
   choose(hasOnlyGoals && action.input === "program" ? actionNamed("derive") : action);
-  isLive = true;
   await check();
 }
 
@@ -222,12 +219,12 @@ async function check() {
     ? JSON.parse(report.output)
     : { diagnostics: [{ ...unplaced, message: report.note }] };
   showProblems(diagnostics);
-  if (report.status !== 0) return;
+  if (report.status !== 0) return result.showStale();
   const chosen = relation.value;
   const options = (relations ?? []).map((name) => new Option(name, name, false, name === chosen));
   relation.replaceChildren(...options);
   showFields();
-  if (isLive) await go(true);
+  await go(true);
 }
 
 /** @param {Problem[]} problems */
@@ -324,10 +321,10 @@ function showFields() {
     const isIdle = field === "relation" && relation.length < 2;
     find(`${field}-field`, HTMLLabelElement).hidden = isIdle || !action.fields.includes(field);
   }
-  const fitting = editor
-    .examplesIn(editor.rules.value)
-    .filter(({ isProgram }) => action.input === (isProgram ? "program" : "goal"))
-    .map(({ text }) => new Option(text.length > 90 ? `${text.slice(0, 90)}…` : text, text));
+  const found = { ...editor.examplesIn(editor.rules.value), derivation: [], term: [] };
+  const fitting = (action.input ? found[action.input] : []).map(
+    (text) => new Option(text.length > 90 ? `${text.slice(0, 90)}…` : text, text),
+  );
   examples.replaceChildren(new Option("Examples…", ""), ...fitting);
   examples.hidden = fitting.length === 0;
 }
@@ -352,8 +349,7 @@ function showExports(formats, order) {
 async function go(isUnasked) {
   const asked = action;
   const isEmpty = [input, other].some((field) => !field.hidden && field.value.trim() === "");
-  if (isUnasked && (isEmpty || asked.id === "test")) return;
-  isLive = true;
+  if (isUnasked && (isEmpty || asked.id === "test")) return result.showStale();
   const order = {
     action: asked.id,
     format: asked.formats[0] ?? "text",
@@ -407,10 +403,14 @@ editor.rules.oninput = () => {
   pendingCheck = setTimeout(check, 250);
 };
 language.onchange = openLanguage;
-input.oninput = () => inputs.set(action.input, input.value);
+input.oninput = () => {
+  inputs.set(action.input, input.value);
+  typed.add(action.input);
+};
 examples.onchange = () => {
   if (examples.value === "") return;
   inputs.set(action.input, (input.value = examples.value));
+  typed.delete(action.input);
   void go(false);
 };
 relation.onchange = more.onchange = environment.onchange = () => go(true);
