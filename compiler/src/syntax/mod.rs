@@ -21,6 +21,8 @@ mod report;
 mod rules;
 mod runs;
 pub mod signs;
+#[cfg(test)]
+mod tests;
 mod trees;
 pub mod words;
 
