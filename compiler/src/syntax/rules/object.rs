@@ -1,8 +1,6 @@
 //! Rules for what programs and rules both have: productions, forms, collections and parentheses.
 
-use smallvec::SmallVec;
-
-use super::{Atom, Goal, Make, Maker, Owner, Round, Sequence, Template, Want, cost};
+use super::{Atom, Goal, Make, Maker, Order, Owner, Round, Sequence, Template, Want, cost};
 use crate::grammar::{ConstructorId, Piece, Production, Role, SortId, SortKind, Spaced};
 use crate::syntax::operations::Grip;
 use crate::syntax::precedence::{self, Layout, Layouts};
@@ -103,8 +101,8 @@ impl Maker<'_> {
     }
 
     fn spelling(&mut self, result: &Atom, form: &Form, layouts: &Layouts) {
-        let mut order = SmallVec::new();
-        let Some(mut wants) = self.wants(form, form.pieces, 0, &mut order) else { return };
+        let mut order = Order::new();
+        let Some(mut wants) = self.wants(form, form.pieces, &mut order) else { return };
         if order.len() != form.slots.len() {
             return;
         }
@@ -126,45 +124,75 @@ impl Maker<'_> {
         self.add_laid_out(result.clone(), &wants, make, layouts.with(None)).cost = cost::IMPLIED;
     }
 
-    /// The places for `pieces`, which are inside `depth` repetitions. Adds their slots to `order`.
-    fn wants(
-        &mut self,
-        form: &Form,
-        pieces: &[Spaced],
-        depth: usize,
-        order: &mut SmallVec<[u16; 8]>,
-    ) -> Option<Vec<Want>> {
+    /// The places for `pieces`. Adds their slots to `order`.
+    fn wants(&mut self, form: &Form, pieces: &[Spaced], order: &mut Order) -> Option<Vec<Want>> {
         let mut want = |spaced: &Spaced| match &spaced.piece {
             Piece::Token(token) => Some(self.token(form.owner, token)),
             &Piece::Slot(slot) => {
                 order.push(slot as u16);
-                let sort = self.element_at(*form.slots.get(slot)?, depth)?;
-                Some(Want {
-                    optional: form.owner == Owner::Language,
-                    ..self.want(Atom::Sort(sort))
-                })
+                self.slot(form, slot)
             }
             Piece::Repeat { pieces, separator } => {
-                let before = order.len();
-                let mut round = self.wants(form, pieces, depth + 1, order)?;
-                if let [only] = &mut round[..] {
-                    only.optional = false;
-                }
-                let splice = match order[before..] {
-                    [slot] => Some(self.element_at(form.slots[usize::from(slot)], depth + 1)),
-                    _ => None,
-                };
-                let splice = splice.map(|element| self.want(Atom::Splice(element)));
                 let separator = separator.as_ref().map(|sign| self.token(form.owner, sign));
-                let width = order.len() - before;
-                Some(self.sequence(Sequence { rounds: vec![round], width, separator, splice }))
+                self.repetition(form, pieces, separator, order)
             }
         };
         pieces.iter().map(&mut want).collect()
     }
 
-    fn element_at(&self, sort: SortId, depth: usize) -> Option<SortId> {
-        (0..depth).try_fold(sort, |list, _| self.grammar.element(list))
+    fn slot(&mut self, form: &Form, slot: usize) -> Option<Want> {
+        let grammar = self.grammar;
+        let sort = *form.slots.get(slot)?;
+        let Some(cells) = self.cells(sort) else {
+            return Some(Want {
+                optional: form.owner == Owner::Language,
+                ..self.want(Atom::Sort(sort))
+            });
+        };
+        let separator = grammar.productions_of(form.constructor).find_map(|host| {
+            match &grammar.sort(host.slots[slot]).kind {
+                SortKind::List { separator, .. } => separator.as_ref(),
+                _ => None,
+            }
+        });
+        let separator = separator.map(|sign| self.token(form.owner, sign));
+        let rounds: Vec<_> =
+            cells.iter().map(|cell| vec![self.want(Atom::Sort(cell.item))]).collect();
+        self.holed_sequence(&cells, &rounds, 1, separator)
+    }
+
+    fn repetition(
+        &mut self,
+        form: &Form,
+        pieces: &[Spaced],
+        separator: Option<Want>,
+        order: &mut Order,
+    ) -> Option<Want> {
+        let mut slots: Vec<SortId> =
+            form.slots.iter().map(|&list| self.grammar.element(list).unwrap_or(list)).collect();
+        let before = order.len();
+        let mut round = self.wants(&Form { slots: &slots, ..*form }, pieces, order)?;
+        let inside: Vec<usize> = order[before..].iter().map(|&slot| slot.into()).collect();
+        if let Some((slot, cells)) =
+            inside.iter().find_map(|&slot| Some((slot, self.cells(form.slots[slot])?)))
+        {
+            let mut round_for = |item| {
+                slots[slot] = item;
+                self.wants(&Form { slots: &slots, ..*form }, pieces, &mut Order::new())
+            };
+            let rounds: Option<Vec<_>> = cells.iter().map(|cell| round_for(cell.item)).collect();
+            return self.holed_sequence(&cells, &rounds?, inside.len(), separator);
+        }
+        if let [only] = &mut round[..] {
+            only.optional = false;
+        }
+        let splice = (inside.len() == 1).then(|| self.want(Atom::Splice(Some(slots[inside[0]]))));
+        Some(self.sequence(Sequence {
+            rounds: vec![round],
+            width: inside.len(),
+            separator,
+            splice,
+        }))
     }
 
     /// Where a language has both `×` and `*`, a `*` that could be either is `*`.

@@ -38,11 +38,14 @@ impl Generator<'_> {
                 self.push(Kind::Integer(integer.into()), &[])
             }
             SortKind::Boolean => {
-                let boolean = if self.rng.bool() { ConstructorId::TRUE } else { ConstructorId::FALSE };
+                let boolean =
+                    if self.rng.bool() { ConstructorId::TRUE } else { ConstructorId::FALSE };
                 self.push(Kind::Apply(boolean), &[])
             }
             SortKind::String => {
-                let string = (0..length).map(|_| ['a', '(', '"', '\\', '\n', 'é'][self.rng.usize(..6)]).collect();
+                let string = (0..length)
+                    .map(|_| ['a', '(', '"', '\\', '\n', 'é'][self.rng.usize(..6)])
+                    .collect();
                 self.push(Kind::String(string), &[])
             }
             SortKind::Name { pattern, stem, .. } => {
@@ -56,9 +59,12 @@ impl Generator<'_> {
                 self.push(Kind::Set(sort), &[elements])
             }
             SortKind::Map { entries, .. } => {
-                let chosen: Vec<_> = (0..length).map(|_| &entries[self.rng.usize(..entries.len())]).collect();
-                let keys = self.list(&chosen.iter().map(|entry| entry.key).collect::<Vec<_>>(), depth)?;
-                let values = self.list(&chosen.iter().map(|entry| entry.value).collect::<Vec<_>>(), depth)?;
+                let chosen: Vec<_> =
+                    (0..length).map(|_| &entries[self.rng.usize(..entries.len())]).collect();
+                let keys =
+                    self.list(&chosen.iter().map(|entry| entry.key).collect::<Vec<_>>(), depth)?;
+                let values =
+                    self.list(&chosen.iter().map(|entry| entry.value).collect::<Vec<_>>(), depth)?;
                 self.push(Kind::Map(sort), &[keys, values])
             }
             SortKind::Syntax { .. } => self.syntax(sort, depth),
@@ -66,18 +72,21 @@ impl Generator<'_> {
     }
 
     fn list(&mut self, sorts: &[SortId], depth: i32) -> Option<NodeId> {
-        let items: Option<Vec<_>> = sorts.iter().map(|&sort| self.of_sort(sort, depth - 1)).collect();
+        let items: Option<Vec<_>> =
+            sorts.iter().map(|&sort| self.of_sort(sort, depth - 1)).collect();
         self.push(Kind::List, &items?)
     }
 
     fn syntax(&mut self, sort: SortId, depth: i32) -> Option<NodeId> {
         let grammar = self.grammar;
         let is_built_in = |&narrow: &SortId| {
-            !matches!(grammar.sort(narrow).kind, SortKind::Syntax { .. }) && narrow.index() >= SortId::BUILT_IN
+            !matches!(grammar.sort(narrow).kind, SortKind::Syntax { .. })
+                && narrow.index() >= SortId::BUILT_IN
         };
         let built_in: Vec<SortId> = grammar.subsorts(sort).filter(is_built_in).collect();
         let mut productions: Vec<_> = grammar.productions_in(sort).collect();
-        let recursions = |slots: &[SortId]| slots.iter().filter(|&&slot| grammar.is_subsort(sort, slot)).count();
+        let recursions =
+            |slots: &[SortId]| slots.iter().filter(|&&slot| grammar.is_subsort(sort, slot)).count();
         if depth <= 0 {
             productions.retain(|production| recursions(&production.slots) == 0);
         }
@@ -91,7 +100,10 @@ impl Generator<'_> {
         let mut children = vec![None; production.slots.len()];
         let pieces = grammar.constructor(production.constructor).spellings.first()?;
         self.fill(pieces, &production.slots, None, depth, &mut children)?;
-        self.push(Kind::Apply(production.constructor), &children.into_iter().collect::<Option<Vec<_>>>()?)
+        self.push(
+            Kind::Apply(production.constructor),
+            &children.into_iter().collect::<Option<Vec<_>>>()?,
+        )
     }
 
     /// Fills the slots of `pieces`. Those of one repetition get lists of the same length.
@@ -106,9 +118,12 @@ impl Generator<'_> {
         for spaced in pieces {
             match (&spaced.piece, rounds) {
                 (Piece::Token(_), _) => {}
-                (&Piece::Slot(slot), None) => children[slot] = Some(self.of_sort(slots[slot], depth - 1)?),
+                (&Piece::Slot(slot), None) => {
+                    children[slot] = Some(self.of_sort(slots[slot], depth - 1)?)
+                }
                 (&Piece::Slot(slot), Some(rounds)) => {
-                    children[slot] = Some(self.list(&vec![self.grammar.element(slots[slot])?; rounds], depth)?);
+                    children[slot] =
+                        Some(self.list(&vec![self.grammar.element(slots[slot])?; rounds], depth)?);
                 }
                 (Piece::Repeat { pieces, .. }, _) => {
                     let rounds = if depth > 0 { self.rng.usize(..3) } else { 0 };

@@ -68,7 +68,8 @@ impl Syntax {
     #[track_caller]
     fn reads(&self, start: &str, cases: &[(&str, &str)]) {
         for (text, expected) in cases {
-            let trees = self.parse(start, text).unwrap_or_else(|errors| panic!("{text}: {errors:#?}"));
+            let trees =
+                self.parse(start, text).unwrap_or_else(|errors| panic!("{text}: {errors:#?}"));
             let show = |tree| self.printer.print_bracketed(tree).text(Charset::Ascii);
             assert_eq!(trees.iter().map(show).collect::<Vec<_>>().join(" & "), *expected, "{text}");
         }
@@ -89,7 +90,11 @@ impl Syntax {
             let Err(errors) = self.parse(start, text) else { panic!("{text} was read") };
             let Diagnostic { message, labels, help, .. } = &errors[0];
             let help = help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
-            assert_eq!(format!("{}: {message}{help}", &text[labels[0].0.range()]), *expected, "{text}");
+            assert_eq!(
+                format!("{}: {message}{help}", &text[labels[0].0.range()]),
+                *expected,
+                "{text}"
+            );
         }
     }
 }

@@ -7,60 +7,78 @@ use crate::tree::Kind;
 
 #[test]
 fn precedence_follows_each_instance_of_an_operator() {
-    Syntax::object("l1").reads("e", &[
-        ("1 + 2 + 3 >= 4", "((1 + 2) + 3) >= 4"),
-        ("l := 1; l := 2; skip", "(l := 1); ((l := 2); skip)"),
-        ("if true then 1 else 2 + 3; 4", "(if true then 1 else (2 + 3)); 4"),
-        ("!l1 + -1", "(!l1) + -1"),
-    ]);
+    Syntax::object("l1").reads(
+        "e",
+        &[
+            ("1 + 2 + 3 >= 4", "((1 + 2) + 3) >= 4"),
+            ("l := 1; l := 2; skip", "(l := 1); ((l := 2); skip)"),
+            ("if true then 1 else 2 + 3; 4", "(if true then 1 else (2 + 3)); 4"),
+            ("!l1 + -1", "(!l1) + -1"),
+        ],
+    );
 }
 
 #[test]
 fn a_prefix_form_may_be_any_last_operand() {
     let l3 = Syntax::object("l3");
-    l3.reads("e", &[
-        ("1 + if b then 2 else 3 + 4", "1 + (if b then 2 else (3 + 4))"),
-        ("a; let x:int = 1 in b; c", "a; (let x:int = 1 in (b; c))"),
-        ("fun x:int -> bool -> f x y", "fun x:(int -> bool) -> ((f x) y)"),
-        ("!r.p + fst x y", "((!r).p) + ((fst x) y)"),
-    ]);
-    l3.keeps("e", &[
-        "1 + (if b then 2 else 3) + 4",
-        "1 + if b then 2 else 3",
-        "(if b then 2 else fun x:int -> x) y",
-        "if b then 2 else (fun x:int -> x); y",
-        "f (fun x:int -> x) y",
-        "ref (ref 3)",
-        "(inl 1:int + int) + {}",
-        "{p = a; b, q = -1}.p",
-    ]);
+    l3.reads(
+        "e",
+        &[
+            ("1 + if b then 2 else 3 + 4", "1 + (if b then 2 else (3 + 4))"),
+            ("a; let x:int = 1 in b; c", "a; (let x:int = 1 in (b; c))"),
+            ("fun x:int -> bool -> f x y", "fun x:(int -> bool) -> ((f x) y)"),
+            ("!r.p + fst x y", "((!r).p) + ((fst x) y)"),
+        ],
+    );
+    l3.keeps(
+        "e",
+        &[
+            "1 + (if b then 2 else 3) + 4",
+            "1 + if b then 2 else 3",
+            "(if b then 2 else fun x:int -> x) y",
+            "if b then 2 else (fun x:int -> x); y",
+            "f (fun x:int -> x) y",
+            "ref (ref 3)",
+            "(inl 1:int + int) + {}",
+            "{p = a; b, q = -1}.p",
+        ],
+    );
     l3.keeps("T", &["(int -> int) -> int ref ref", "(int * bool) ref", "{}"]);
 }
 
 #[test]
 fn minus_after_an_operand_is_subtraction() {
     let minhs = Syntax::object("minhs");
-    minhs.reads("e", &[("x -1", "x - 1"), ("x-1", "x - 1"), ("f (-1)", "f (-1)"), ("x − 1", "x - 1")]);
+    minhs.reads(
+        "e",
+        &[("x -1", "x - 1"), ("x-1", "x - 1"), ("f (-1)", "f (-1)"), ("x − 1", "x - 1")],
+    );
     minhs.keeps("e", &["-7", "(-1) * (-2)", "if b then -1 else -2"]);
     Syntax::object("l2").reads("e", &[("f -1", "f -1")]);
 }
 
 #[test]
 fn overlapping_signs_are_cut_where_they_fit() {
-    Syntax::object("l1-concurrent").reads("judgment", &[
-        ("<1>=2|-1,{},{}>--><?e,?s,?M>", "<((1 >= 2) | -1), {}, {}> --> <?e, ?s, ?M>"),
-        ("{}|-1:int", "{} |- 1 : int"),
-    ]);
+    Syntax::object("l1-concurrent").reads(
+        "judgment",
+        &[
+            ("<1>=2|-1,{},{}>--><?e,?s,?M>", "<((1 >= 2) | -1), {}, {}> --> <?e, ?s, ?M>"),
+            ("{}|-1:int", "{} |- 1 : int"),
+        ],
+    );
     Syntax::object("lambda").reads("M", &[("λx.\\y. x × y * 2", "\\x. (\\y. ((x * y) * 2))")]);
 }
 
 #[test]
 fn text_pasted_from_a_pdf_is_read() {
     let expected = "<(l := -1), {l |-> 2}> --> <?e, ?s>";
-    Syntax::object("l1").reads("judgment", &[
-        ("\u{feff}〈l\u{a0}:= −1, {l 7→ 2}〉 → ⟨?e, ?s⟩", expected),
-        ("<l := -1, {l ↦ 2}> −→ <?e, ?s>", expected),
-    ]);
+    Syntax::object("l1").reads(
+        "judgment",
+        &[
+            ("\u{feff}〈l\u{a0}:= −1, {l 7→ 2}〉 → ⟨?e, ?s⟩", expected),
+            ("<l := -1, {l ↦ 2}> −→ <?e, ?s>", expected),
+        ],
+    );
     Syntax::object("l2").reads("e", &[("cafe\u{301} größe'", "café größe'")]);
 }
 
@@ -84,7 +102,9 @@ fn an_unknown_has_its_places_widest_sort_or_the_one_it_is_named_after() {
     let tree = l3.tree("judgment", "?G |- fun ?a:?1 -> (?v, ?T).?p : ?e");
     let sorts: Vec<String> = (tree.nodes())
         .filter_map(|node| match node.kind() {
-            Kind::Unknown(sort, name) => Some(format!("{name}:{}", l3.definition.grammar.sort_name(*sort))),
+            Kind::Unknown(sort, name) => {
+                Some(format!("{name}:{}", l3.definition.grammar.sort_name(*sort)))
+            }
             _ => None,
         })
         .collect();
@@ -109,7 +129,10 @@ fn each_node_knows_its_text_and_its_tokens() {
     let (printed, places) = phrase.layout(Charset::Ascii);
     let parts = tree.root().children().map(|child| {
         let tokens = phrase.tokens_of(child.id);
-        (&text[child.span().range()], &printed[places[tokens.start].start..places[tokens.end - 1].end])
+        (
+            &text[child.span().range()],
+            &printed[places[tokens.start].start..places[tokens.end - 1].end],
+        )
     });
     assert_eq!(parts.collect::<Vec<_>>(), [("1+ 2", "1 + 2"), ("+", "+"), ("!l", "!l")]);
 }
@@ -120,8 +143,10 @@ const IF: &str = "\nsyntax\n  x ∈ Name\n  e ::= x | if e then e | if e then e 
 fn a_precedence_line_settles_the_dangling_else() {
     let text = "if a then if b then c else d";
     assert!(Syntax::object(IF).parse("e", text).is_err());
-    Syntax::object(IF).keeps("e", &["if a then (if b then c) else d", "if a then (if b then c else d)"]);
-    let settled = Syntax::object(&format!("{IF}precedence\n  prefix if e then e    if e then e else e\n"));
+    Syntax::object(IF)
+        .keeps("e", &["if a then (if b then c) else d", "if a then (if b then c else d)"]);
+    let settled =
+        Syntax::object(&format!("{IF}precedence\n  prefix if e then e    if e then e else e\n"));
     settled.reads("e", &[(text, "if a then (if b then c else d)")]);
     settled.keeps("e", &[text, "if a then (if b then c) else d"]);
 }

@@ -17,40 +17,57 @@ fn integers_make_arithmetic_only_after_where() {
     assert_eq!(right_side("where", "b = n1 >= n2"), Kind::Operation(Operation::GreaterOrEqual));
     assert!(matches!(right_side("where", "e = e1 + n2"), Kind::Apply(_)));
     assert!(matches!(right_side("formula", "e = n1 + n2"), Kind::Apply(_)));
-    l1.reads("where", &[("n = n1 -1 * -n2 mod min(n, 2)", "n = (n1 - ((1 * (-n2)) mod min(n, 2)))")]);
+    l1.reads(
+        "where",
+        &[("n = n1 -1 * -n2 mod min(n, 2)", "n = (n1 - ((1 * (-n2)) mod min(n, 2)))")],
+    );
 }
 
 #[test]
 fn conditions_are_split_at_and_and_at_commas() {
-    rules("l3").reads("where", &[(
-        "l in dom(s) and s(l) = v, x fresh for e, e' and (n < 0 or e is not v)",
-        "l in dom(s) & s(l) = v & x fresh for e, e' & (n < 0) or (not (e is v))",
-    )]);
+    rules("l3").reads(
+        "where",
+        &[(
+            "l in dom(s) and s(l) = v, x fresh for e, e' and (n < 0 or e is not v)",
+            "l in dom(s) & s(l) = v & x fresh for e, e' & (n < 0) or (not (e is v))",
+        )],
+    );
 }
 
 #[test]
 fn the_notations_operations_print_as_they_are_read() {
-    rules("l3").keeps("formula", &[
-        "<e1 op e2, s + {l |-> v}> --> <(e1 e2)[x := v] e[x := v, y := e], s>",
-        "Gamma, x : T, y : T' |- \"this\" : T",
-        "x : T in Gamma and dom(Gamma) subset dom(s) union fv(e)",
-        "not (e = e' or e in [e1, ..., ek])",
-    ]);
-    rules("tinyc").keeps("formula", &["((g, x = v), s ss) ==> (g@x <- v, v)", "(g, []) ==> (g, 0)"]);
+    rules("l3").keeps(
+        "formula",
+        &[
+            "<e1 op e2, s + {l |-> v}> --> <(e1 e2)[x := v] e[x := v, y := e], s>",
+            "Gamma, x : T, y : T' |- \"this\" : T",
+            "x : T in Gamma and dom(Gamma) subset dom(s) union fv(e)",
+            "not (e = e' or e in [e1, ..., ek])",
+        ],
+    );
+    rules("tinyc")
+        .keeps("formula", &["((g, x = v), s ss) ==> (g@x <- v, v)", "(g, []) ==> (g, 0)"]);
     rules("strings").keeps("formula", &["\"(\" s1 \")\" decimal(i) M"]);
     rules("l3-contexts").keeps("formula", &["E[fst e] = e'", "E != fst []"]);
 }
 
 #[test]
 fn pasted_subscripts_and_primes_are_metavariables() {
-    rules("l1").reads("formula", &[("Gamma |- e₁′; ℓ_new := e″ : T", "Gamma |- (e1'; (l_new := e'')) : T")]);
+    rules("l1").reads(
+        "formula",
+        &[("Gamma |- e₁′; ℓ_new := e″ : T", "Gamma |- (e1'; (l_new := e'')) : T")],
+    );
 }
 
 /// The ranges of a text's runs, and the indices of its metavariables, where `#` is the running one.
 fn runs(syntax: &Syntax, text: &str) -> String {
     let describe = |kind: &Kind| match kind {
-        Kind::Run(range) => Some(format!("{}..{}", words::index_text(&range.first), words::index_text(&range.last))),
-        Kind::Meta(meta) => meta.index.as_ref().map(|index| format!("{}:{}", meta.stem, words::index_text(index))),
+        Kind::Run(range) => {
+            Some(format!("{}..{}", words::index_text(&range.first), words::index_text(&range.last)))
+        }
+        Kind::Meta(meta) => {
+            meta.index.as_ref().map(|index| format!("{}:{}", meta.stem, words::index_text(index)))
+        }
         _ => None,
     };
     let tree = syntax.tree("formula", text);
