@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::lookahead::Lookahead;
 use super::precedence::{Rank, Shape, Tail};
-use super::rules::{Atom, AtomId, MAX_OPTIONAL, RuleId, Rules, Want};
+use super::rules::{Atom, AtomId, MAX_OPTIONAL, RuleId, Rules, Want, cost};
 
 crate::id!(SymbolId(u32));
 crate::id!(StateId(u32));
@@ -304,11 +304,14 @@ impl Automaton {
             if rule.right_open {
                 shape.tail = shape.tail.join(tail);
             }
+            let length = (first.dot - first.skipped.count_ones()) as usize;
+            // A form with all but one part left out is hardly written at all.
+            let is_implied = length == 1 && first.skipped != 0;
             self.reductions.push(Reduction {
                 rules: alike,
-                length: (first.dot - first.skipped.count_ones()) as usize,
+                length,
                 symbol: self.symbols.intern(Symbol { atoms, shape }),
-                cost: rule.cost,
+                cost: rule.cost + if is_implied { cost::IMPLIED } else { 0 },
                 skipped: first.skipped,
             });
         }

@@ -191,7 +191,7 @@ impl<'a> Writer<'a> {
                 inside.separator = Some(",");
             }
             if declared.role != Role::Term || !self.vanishes(pieces, at, &filling) {
-                self.piece(&pieces[at], at > 0, &filling, inside);
+                self.piece(&pieces[at], self.plan.len() > first, &filling, inside);
             }
         }
         if let (Role::Function { .. }, Some(Task::Token(name))) =
