@@ -120,7 +120,7 @@ fn what(grammar: &Grammar, node: Node) -> String {
 }
 
 /// A constructor as a `precedence` line names it. `instance` gives the operators in its slots.
-fn form(grammar: &Grammar, constructor: ConstructorId, instance: Option<Node>) -> String {
+pub fn form(grammar: &Grammar, constructor: ConstructorId, instance: Option<Node>) -> String {
     let declared = grammar.constructor(constructor);
     let widest =
         grammar.productions_of(constructor).max_by_key(|p| grammar.subsorts(p.sort).count());
@@ -176,7 +176,7 @@ fn settling_line(grammar: &Grammar, a: Node, b: Node) -> Option<String> {
         [] => None,
         [line] => Some(format!("settle it with the line {line} under `precedence`")),
         _ => Some(format!(
-            "settle it with the lines {} under `precedence`, loosest first",
+            "settle it with the lines {} under `precedence`, whichever is looser first",
             lines.join(" and ")
         )),
     }

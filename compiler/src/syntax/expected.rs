@@ -15,12 +15,14 @@ const MAX_LISTED: usize = 8;
 pub struct Expected {
     /// The sorts of the slots that are due, widest only.
     pub sorts: Vec<SortId>,
+    /// The sorts of all the slots that could begin here.
+    pub operands: Vec<SortId>,
     /// Other phrases that are due, in words.
     phrases: Vec<&'static str>,
     /// Tokens that go on with a form that has begun.
     pub closers: Vec<String>,
     /// Tokens that would make what came before an operand.
-    operators: Vec<String>,
+    pub operators: Vec<String>,
     /// Tokens that begin a form.
     openers: Vec<String>,
     may_end: bool,
@@ -51,12 +53,13 @@ impl Expected {
                 uses.max().into_iter().for_each(|usage| expected.add_token(atom, usage));
             }
         }
-        let takers = items_after(pass, pass.lexer.lexicon.unknown);
-        for item in takers.into_iter().filter(|&item| use_in(rules, item) == Use::IsDue) {
-            expected.add_phrase(
-                grammar,
-                rules.atom(rules.rule(item.rule).wants[item.dot as usize - 1].atom),
-            );
+        for item in items_after(pass, pass.lexer.lexicon.unknown) {
+            let wanted = rules.atom(rules.rule(item.rule).wants[item.dot as usize - 1].atom);
+            let usage = use_in(rules, item);
+            expected.operands.extend(wanted.sort().filter(|_| usage != Use::Opens));
+            if usage == Use::IsDue {
+                expected.add_phrase(grammar, wanted);
+            }
         }
         for &head in &pass.forest.heads {
             let items = pass.forest.automaton.items(pass.forest.entry(head).state);
@@ -89,7 +92,9 @@ impl Expected {
     fn add_phrase(&mut self, grammar: &Grammar, atom: &Atom) {
         let phrase = match *atom {
             Atom::Sort(sort) => {
-                if !self.sorts.iter().any(|&wide| grammar.is_subsort(sort, wide)) {
+                let has_name =
+                    sort.index() < SortId::BUILT_IN || !grammar.sort(sort).names.is_empty();
+                if has_name && !self.sorts.iter().any(|&wide| grammar.is_subsort(sort, wide)) {
                     self.sorts.retain(|&narrow| !grammar.is_subsort(narrow, sort));
                     self.sorts.push(sort);
                 }
@@ -171,8 +176,7 @@ fn use_in(rules: &Rules, item: Item) -> Use {
         {
             Use::Operates
         }
-        1 if !is_token(item.dot as usize - 1) && matches!(rule.make, Make::Round(_)) => Use::IsDue,
-        1 => Use::Opens,
+        1 if !matches!(rule.make, Make::Round(_)) => Use::Opens,
         _ if matches!(rule.make, Make::Round(_))
             || *rules.atom(rule.result) == Atom::Goal(Goal::Clause) =>
         {

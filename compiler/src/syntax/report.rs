@@ -1,12 +1,14 @@
 //! Messages for texts that can't be read. A suggestion is made only if it helps the text parse.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use super::automaton::{Automaton, SymbolId};
 use super::expected::{Expected, either};
 use super::lexer::{Lexeme, Options};
 use super::parser::{MAX_TEXT_BYTES, Moment, Parser, Pass, Request, Stop, steps_for};
-use super::rules::{Atom, Make, Rules};
+use super::precedence::UNRANKED;
+use super::rules::{Atom, AtomId, Make, Rule, Rules, Want};
 use super::trees::{MAX_RULE_DEPTH, clipped};
 use super::{Mode, signs, words};
 use crate::diagnostic::{Diagnostic, Span, nearest};
@@ -84,7 +86,8 @@ pub fn syntax_error(parser: &Parser, automaton: &mut Automaton, request: Request
             return Diagnostic::error("this comment is never closed").at(span, "it opens here");
         }
     }
-    let (plain, found) = inquiry.plain_error(open_brackets.pop());
+    let found = inquiry.found();
+    let plain = inquiry.plain_error(found, open_brackets.pop());
     if needs_where {
         return plain.help("arithmetic belongs after `where`, as in `where n = n1 + n2`");
     }
@@ -111,56 +114,96 @@ impl Inquiry<'_> {
         Span { start: start + lexeme.start, end: start + lexeme.end, ..self.origin }
     }
 
-    /// What was expected and what was found, and the token that was found.
-    fn plain_error(&mut self, open_bracket: Option<Lexeme>) -> (Diagnostic, Lexeme) {
-        let grammar = self.pass.lexer.grammar;
+    /// The longest token at the dead end, or else the word, number or character that is there.
+    fn found(&self) -> Lexeme {
         let rest = &self.pass.lexer.text[self.dead_end..];
-        let token = self.pass.candidates.iter().copied().max_by_key(|candidate| candidate.end);
-        let word = if self.pass.lexer.options.mode == Mode::Rule {
-            words::word_length(rest)
-        } else {
-            words::identifier_length(rest)
+        let word = match self.pass.lexer.options.mode {
+            Mode::Rule => words::word_length(rest),
+            Mode::Object => words::identifier_length(rest),
         };
         let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
         let length = word.max(digits).max(rest.chars().next().map_or(0, char::len_utf8));
         let (start, end) = (self.dead_end as u32, (self.dead_end + length) as u32);
-        let found = token.unwrap_or(Lexeme { symbol: self.pass.lexer.lexicon.end, start, end });
-        let text = clipped(text_of(&self.pass, found));
-        let expected = Expected::at(&mut self.pass);
-        let wanted = expected.describe(grammar);
-        let (message, remark) = match token.map(|token| self.sort_begun_by(token)) {
-            _ if rest.is_empty() => (
-                format!("expected {wanted}, found the end of the text"),
-                "the text ends here".into(),
-            ),
-            Some(Some(sort)) if !expected.sorts.is_empty() && expected.closers.is_empty() => {
-                let found = a_term_of(grammar, sort);
-                (
-                    format!("sort mismatch: expected {wanted}, found `{text}`"),
-                    format!("this belongs to {found}"),
-                )
-            }
-            Some(_) => (format!("expected {wanted}, found `{text}`"), "unexpected here".into()),
-            None => (self.not_a_token(&text, rest, word > 0), format!("expected {wanted}")),
-        };
-        let after_previous = self.pass.previous.map_or(start, |previous| previous.end);
-        let place = if rest.is_empty() {
-            Lexeme { start: after_previous, end: after_previous, ..found }
-        } else {
-            found
-        };
-        let mut error = Diagnostic::error(message).at(self.span(place), remark);
-        if let Some(bracket) =
-            open_bracket.filter(|_| expected.closers.iter().any(|c| ")]}".contains(c.as_str())))
-        {
-            error = error.at(self.span(bracket), "this is still open");
-        }
-        error.help = (token.is_none() && word > 0).then(|| self.how_words_look(&text)).flatten();
-        (error, found)
+        let longest = self.pass.candidates.iter().copied().min_by_key(|token| Reverse(token.end));
+        longest.unwrap_or(Lexeme { symbol: self.pass.lexer.lexicon.end, start, end })
     }
 
-    fn not_a_token(&self, text: &str, rest: &str, is_word: bool) -> String {
-        let first = rest.chars().next().unwrap_or_default();
+    /// What was expected and what was found.
+    fn plain_error(&mut self, found: Lexeme, open_bracket: Option<Lexeme>) -> Diagnostic {
+        let expected = Expected::at(&mut self.pass);
+        let wanted = expected.describe(self.pass.lexer.grammar);
+        let error = if found.start == found.end {
+            let end = self.pass.previous.map_or(found.start, |previous| previous.end);
+            Diagnostic::error(format!("expected {wanted}, found the end of the text"))
+                .at(self.span(Lexeme { start: end, end, ..found }), "the text ends here")
+        } else if self.pass.candidates.is_empty() {
+            let text = clipped(text_of(&self.pass, found));
+            let help = text.starts_with(words::starts_word).then(|| self.how_words_look(&text));
+            Diagnostic { help: help.flatten(), ..Diagnostic::error(self.not_a_token(&text)) }
+                .at(self.span(found), format!("expected {wanted}"))
+        } else {
+            self.misplaced(found, &expected, &wanted)
+        };
+        let closes = |closer: &String| matches!(closer.as_str(), ")" | "]" | "}");
+        match open_bracket.filter(|_| expected.closers.iter().any(closes)) {
+            Some(bracket) => error.at(self.span(bracket), "this is still open"),
+            None => error,
+        }
+    }
+
+    /// The error for a token of the language that can't come where it does.
+    fn misplaced(&self, token: Lexeme, expected: &Expected, wanted: &str) -> Diagnostic {
+        let (grammar, rules) = (self.pass.lexer.grammar, &self.pass.forest.tables.rules);
+        let (text, span) = (clipped(text_of(&self.pass, token)), self.span(token));
+        let atoms = &self.pass.forest.automaton.symbols.get(token.symbol).atoms;
+        let has = |atom: AtomId| atoms.contains(atom.index());
+        let forms_with_it_at = |at: usize| {
+            rules.rules.iter().filter_map(move |rule| {
+                let Make::Apply(constructor, _) = rule.make else { return None };
+                let is_token = |want: &Want| matches!(rules.atom(want.atom), Atom::Token(..));
+                let is_there =
+                    rule.wants.iter().position(is_token) == Some(at) && has(rule.wants[at].atom);
+                is_there.then_some((rules.atom(rule.result).sort()?, constructor, rule))
+            })
+        };
+        let is_operand =
+            |sort| expected.operands.iter().any(|&wide| grammar.is_subsort(sort, wide));
+        let needs_parentheses =
+            |&(sort, _, rule): &(_, _, &Rule)| is_operand(sort) && rule.shape.rank < UNRANKED;
+        if let Some((_, constructor, _)) = forms_with_it_at(0).find(needs_parentheses) {
+            let form = super::ambiguity::form(grammar, constructor, None);
+            return Diagnostic::error(format!("`{form}` needs parentheses here"))
+                .at(span, "it starts here")
+                .help("by its `precedence` line it is too loose to be this operand");
+        }
+        let own = grammar.sort_ids().filter(|&sort| has(Rules::sort_atom(sort)));
+        let begun = forms_with_it_at(0)
+            .map(|(sort, ..)| sort)
+            .filter(|_| text.starts_with(words::starts_word));
+        let sort = own.chain(begun).min_by_key(|&sort| grammar.subsorts(sort).count());
+        if let Some(sort) =
+            sort.filter(|_| !expected.sorts.is_empty() && expected.closers.is_empty())
+        {
+            return Diagnostic::error(format!("sort mismatch: expected {wanted}, found `{text}`"))
+                .at(span, format!("this belongs to {}", a_term_of(grammar, sort)));
+        }
+        let error = Diagnostic::error(format!("expected {wanted}, found `{text}`"))
+            .at(span, "unexpected here");
+        let is_instance =
+            |(.., rule): (_, _, &Rule)| matches!(rules.atom(rule.result), Atom::Instance(..));
+        let is_operator =
+            forms_with_it_at(1).next().is_some() || forms_with_it_at(0).any(is_instance);
+        match is_operator && !expected.operators.is_empty() {
+            true => error.help(format!(
+                "what comes before `{text}` is of the wrong sort for it, or needs parentheses"
+            )),
+            false => error,
+        }
+    }
+
+    fn not_a_token(&self, text: &str) -> String {
+        let first = self.pass.lexer.text[self.dead_end..].chars().next().unwrap_or_default();
+        let is_word = words::starts_word(first);
         match self.pass.lexer.options.mode {
             Mode::Rule if is_word => {
                 format!("`{text}` is not a metavariable, a keyword or a function")
@@ -195,22 +238,6 @@ impl Inquiry<'_> {
         };
         let patterns: Vec<String> = grammar.sorts.iter().filter_map(pattern).collect();
         (!patterns.is_empty()).then(|| format!("its names match {}", either(&patterns)))
-    }
-
-    /// The narrowest sort that a token is a term of, or that a keyword begins a term of.
-    fn sort_begun_by(&self, token: Lexeme) -> Option<SortId> {
-        let (grammar, rules) = (self.pass.lexer.grammar, &self.pass.forest.tables.rules);
-        let atoms = &self.pass.forest.automaton.symbols.get(token.symbol).atoms;
-        let own = grammar.sort_ids().filter(|&sort| atoms.contains(Rules::sort_atom(sort).index()));
-        let begun = || {
-            let is_word = text_of(&self.pass, token).starts_with(words::starts_word);
-            let forms =
-                rules.rules.iter().filter(|rule| is_word && matches!(rule.make, Make::Apply(..)));
-            let mut begun = forms
-                .filter(|rule| rule.wants.first().is_some_and(|w| atoms.contains(w.atom.index())));
-            begun.find_map(|rule| Some(rules.atom(rule.result)).and_then(Atom::sort))
-        };
-        own.min_by_key(|&sort| grammar.subsorts(sort).count()).or_else(begun)
     }
 
     /// How far the text gets with `symbol` in place of `lexeme`: `usize::MAX` if to its end.

@@ -27,6 +27,9 @@ fn a_syntax_error_says_what_was_expected() {
             ("whle x do skip done", ""),
             ("(1, 2", ""),
             ("1 2 )", ""),
+            ("ref ref 3", ""),
+            ("f fst x", ""),
+            ("1 >= 2 >= 3", ""),
         ],
     );
 }
