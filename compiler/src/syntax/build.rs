@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::automaton::SymbolId;
 use super::forest::{EntryId, Forest, Label};
 use super::lexer::{self, Lexer};
-use super::rules::{Atom, AtomId, Make, Round, RuleId, Rules};
+use super::rules::{Atom, AtomId, Make, Round, RuleId, Rules, cost};
 use super::runs::Runs;
 use super::{Mode, signs, trees, words};
 use crate::diagnostic::{Diagnostic, Span};
@@ -78,7 +78,18 @@ impl<'a> Parsed<'a> {
     fn cost(&self, reading: EntryId) -> i32 {
         let Label::Phrase(reduction) = self.forest.entry(reading).label() else { return 0 };
         let parts = self.forest.parts(reading).filter_map(|part| self.costs[part as usize]);
-        self.forest.automaton.reduction(reduction).cost + parts.sum::<i32>()
+        let reduction = self.forest.automaton.reduction(reduction);
+        let is_operator = self.forest.tables.rules.rule(reduction.rules[0]).left_open;
+        let cuts_short = is_operator
+            && self.forest.parts(reading).last().is_some_and(|first| self.ends_foreign(first));
+        reduction.cost + parts.sum::<i32>() + if cuts_short { cost::IMPLIED } else { 0 }
+    }
+
+    /// Such a phrase takes an operator in if it can: `inl x:int + {}` has the type `int + {}`.
+    fn ends_foreign(&self, entry: EntryId) -> bool {
+        let (automaton, label) = (&self.forest.automaton, self.forest.entry(entry).label());
+        let Label::Phrase(reduction) = label else { return false };
+        automaton.symbols.get(automaton.reduction(reduction).symbol).shape.tail.foreign
     }
 
     /// The first of the cheapest readings of `entries`. The others go to `ties`.

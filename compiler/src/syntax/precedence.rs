@@ -29,6 +29,8 @@ pub struct Tail {
     pub loosest: Rank,
     /// Whether one of them could go on to be a longer form, as `if e then e` could with `else`.
     pub dangling: bool,
+    /// Whether a listed form ends there in another kind of syntax, as `inl e:T` does.
+    pub foreign: bool,
 }
 
 impl Shape {
@@ -36,10 +38,14 @@ impl Shape {
 }
 
 impl Tail {
-    pub const CLOSED: Tail = Tail { loosest: CLOSED, dangling: false };
+    pub const CLOSED: Tail = Tail { loosest: CLOSED, dangling: false, foreign: false };
 
     pub fn join(self, other: Tail) -> Tail {
-        Tail { loosest: self.loosest.min(other.loosest), dangling: self.dangling || other.dangling }
+        Tail {
+            loosest: self.loosest.min(other.loosest),
+            dangling: self.dangling || other.dangling,
+            foreign: self.foreign || other.foreign,
+        }
     }
 }
 
@@ -131,7 +137,11 @@ impl Layout {
         let shape = Shape {
             rank,
             prefix: !left_open && line.is_some_and(|line| line.fixity == Fixity::Prefix),
-            tail: Tail { loosest: if reaches_right { rank } else { CLOSED }, dangling: false },
+            tail: Tail {
+                loosest: if reaches_right { rank } else { CLOSED },
+                dangling: false,
+                foreign: line.is_some() && last == Some(Part::Foreign),
+            },
         };
         let bound = |at| line.map_or(Bound::ANY, |line| bound(parts, at, line));
         let bounds = (0..parts.len()).map(bound).collect();

@@ -75,9 +75,8 @@ impl Maker<'_> {
         if !is_syntax(a) || !is_syntax(b) || self.is_context(a) != self.is_context(b) {
             return false;
         }
-        let in_b = |constructor| grammar.productions_in(b).any(|p| p.constructor == constructor);
         grammar.subsorts(a).any(|shared| grammar.is_subsort(shared, b))
-            || grammar.productions_in(a).any(|production| in_b(production.constructor))
+            || grammar.productions_in(a).any(|production| self.has(b, production.constructor))
     }
 
     /// After `where`, a comparison of integers is also a boolean, so that it is never taken for

@@ -56,47 +56,52 @@ impl Maker<'_> {
         }
     }
 
+    /// `E[t]` is in each sort that has all of `E`'s frames, if `t` fits the hole as that sort has it.
     fn plugging(&mut self, context: SortId) {
+        let grammar = self.grammar;
         let plug = Template::all(Operation::Plug, "");
-        let frames = self.grammar.productions_in(context).map(|frame| frame.constructor);
-        let hosts = frames.flat_map(|frame| self.grammar.productions_of(frame));
-        let outer: Vec<_> = hosts.map(|host| host.sort).filter(|&s| !self.is_context(s)).collect();
-        let inner = self.hole_sorts(context);
         let mut plain = self.sorts_widest_first();
-        plain.retain(|&sort| self.grammar.sort(sort).kind == SortKind::Syntax { context: false });
-        let or_any = |sorts: &[SortId]| self.widest(if sorts.is_empty() { &plain } else { sorts });
-        let (outer, inner) = (or_any(&outer), or_any(&inner));
-        for &result in &outer {
-            for &hole in &inner {
-                self.add_each(
-                    &plug,
-                    Atom::Opaque(result),
-                    &[Atom::Sort(context), Atom::Sort(hole)],
-                );
+        plain.retain(|&sort| grammar.sort(sort).kind == SortKind::Syntax { context: false });
+        let frames = || grammar.productions_in(context).filter(|frame| !frame.slots.is_empty());
+        let hosts = |&sort: &SortId| frames().all(|frame| self.has(sort, frame.constructor));
+        let mut results: Vec<SortId> = plain.iter().copied().filter(hosts).collect();
+        if results.is_empty() {
+            results = self.widest(&plain);
+        }
+        for result in results {
+            let holes = self.hole_sorts(context, result);
+            for hole in if holes.is_empty() { vec![result] } else { self.widest(&holes) } {
+                self.add_each(&plug, Atom::Opaque(result), &[context, hole].map(Atom::Sort));
             }
         }
-        self.add_each(&plug, Atom::Opaque(context), &[Atom::Sort(context), Atom::Sort(context)]);
+        self.add_each(&plug, Atom::Opaque(context), &[context, context].map(Atom::Sort));
     }
 
-    /// The sorts of the slots that the hole of a `context` may stand in.
-    fn hole_sorts(&self, context: SortId) -> Vec<SortId> {
+    pub(super) fn has(&self, sort: SortId, constructor: ConstructorId) -> bool {
+        self.grammar.productions_of(constructor).any(|p| self.grammar.is_subsort(p.sort, sort))
+    }
+
+    /// The sorts of the slots that the hole of a `context` may stand in, within a term of `whole`.
+    fn hole_sorts(&self, context: SortId, whole: SortId) -> Vec<SortId> {
         let grammar = self.grammar;
-        let has =
-            |sort, constructor| grammar.productions_in(sort).any(|p| p.constructor == constructor);
         let (mut reached, mut holes) = (vec![context], Vec::new());
         let mut next = 0;
         while let Some(&sort) = reached.get(next) {
             next += 1;
             for frame in grammar.productions_in(sort) {
+                let is_host = |sort| match self.has(whole, frame.constructor) {
+                    true => grammar.is_subsort(sort, whole),
+                    false => !self.is_context(sort),
+                };
                 let slots = frame.slots.iter().enumerate();
                 for (at, &slot) in slots.filter(|&(_, &slot)| self.is_context(slot)) {
                     if !reached.contains(&slot) {
                         reached.push(slot);
                     }
-                    if has(slot, ConstructorId::HOLE) || has(slot, ConstructorId::CONS) {
+                    if self.has(slot, ConstructorId::HOLE) || self.has(slot, ConstructorId::CONS) {
                         let hosts = grammar.productions_of(frame.constructor);
-                        let hosts = hosts.filter(|host| !self.is_context(host.sort));
-                        let sorts = hosts.map(|host| host.slots[at]);
+                        let sorts =
+                            hosts.filter(|host| is_host(host.sort)).map(|host| host.slots[at]);
                         holes.extend(sorts.map(|sort| grammar.element(sort).unwrap_or(sort)));
                     }
                 }

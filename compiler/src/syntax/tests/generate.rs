@@ -1,6 +1,7 @@
 //! Random trees of any grammar.
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 use crate::diagnostic::Span;
 use crate::grammar::{ConstructorId, Grammar, Piece, SortId, SortKind, Spaced};
@@ -65,7 +66,13 @@ impl Generator<'_> {
                     self.list(&chosen.iter().map(|entry| entry.key).collect::<Vec<_>>(), depth)?;
                 let values =
                     self.list(&chosen.iter().map(|entry| entry.value).collect::<Vec<_>>(), depth)?;
-                self.push(Kind::Map(sort), &[keys, values])
+                let outlines = self
+                    .tree
+                    .node(keys)
+                    .children()
+                    .map(|key| trees::outline(key).collect::<Vec<_>>());
+                let is_distinct = outlines.collect::<FxHashSet<_>>().len() == length;
+                self.push(Kind::Map(sort), &[keys, values]).filter(|_| is_distinct)
             }
             SortKind::Syntax { .. } => self.syntax(sort, depth),
         }

@@ -40,6 +40,7 @@ fn a_prefix_form_may_be_any_last_operand() {
             "f (fun x:int -> x) y",
             "ref (ref 3)",
             "(inl 1:int + int) + {}",
+            "inl 1:int + {}",
             "{p = a; b, q = -1}.p",
         ],
     );

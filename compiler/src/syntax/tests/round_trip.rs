@@ -3,83 +3,73 @@
 use fastrand::Rng;
 
 use super::generate::Generator;
-use super::{Syntax, bundled, load};
-use crate::diagnostic::Span;
+use super::{Syntax, bundled};
+use crate::definition::Definition;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Charset, Mode, Parser, Printer, Start, trees};
 use crate::tree::Tree;
 
-fn same(a: &Tree, b: &Tree) -> bool {
-    trees::outline(a.root()).eq(trees::outline(b.root()))
-}
-
-/// The cases for each sort. `PONENS_TEST_SCALE` multiplies them for a longer hunt.
+/// `PONENS_TEST_SCALE` multiplies the number of cases, for a longer hunt.
 fn scaled(cases: usize) -> usize {
     cases * std::env::var("PONENS_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
-#[test]
-fn random_terms_parse_back_in_both_spellings() {
-    let mut failures = Vec::new();
-    for (name, _) in ponens_languages::ALL {
-        let Syntax { definition, parser, printer } = Syntax::object(name);
-        let (grammar, mut rng) = (&definition.grammar, Rng::with_seed(7));
-        let mut tried = 0;
-        for sort in grammar.sort_ids().filter(|&sort| !grammar.sort(sort).names.is_empty()) {
-            let terms = (0..scaled(8)).filter_map(|_| Generator::term(grammar, &mut rng, sort));
-            for (tree, charset) in terms.zip([Charset::Unicode, Charset::Ascii].into_iter().cycle())
-            {
-                tried += 1;
-                let text = printer.print_as(&tree, sort).text(charset);
-                match parser.parse(&text, Span::NONE, Start::Sort(sort)) {
-                    Ok(read) if same(&read, &tree) => {}
-                    Ok(_) => failures.push(format!("{name}: {text}: another term")),
-                    Err(errors) => failures.push(format!("{name}: {text}: {}", errors[0].message)),
-                }
-            }
-        }
-        assert!(tried > 0, "{name}");
+/// What is wrong with `read`, which is `text` parsed, if it is not `tree`.
+fn fault(tree: &Tree, text: &str, read: Result<Tree, Vec<Diagnostic>>) -> Option<String> {
+    match read {
+        Ok(read) if trees::outline(read.root()).eq(trees::outline(tree.root())) => None,
+        Ok(_) => Some(format!("{text}: read as something else")),
+        Err(errors) => Some(format!("{text}: {}", errors[0].message)),
     }
-    failures.sort_by_key(String::len);
-    assert!(
-        failures.is_empty(),
-        "{} failures:\n{}",
-        failures.len(),
-        failures[..failures.len().min(40)].join("\n")
-    );
+}
+
+fn faults_in_random_terms(Syntax { definition, parser, printer }: &Syntax) -> Vec<Option<String>> {
+    let (grammar, mut rng) = (&definition.grammar, Rng::with_seed(7));
+    let mut faults = Vec::new();
+    for sort in grammar.sort_ids().filter(|&sort| !grammar.sort(sort).names.is_empty()) {
+        let terms = (0..scaled(8)).filter_map(|_| Generator::term(grammar, &mut rng, sort));
+        for (tree, charset) in terms.zip([Charset::Unicode, Charset::Ascii].into_iter().cycle()) {
+            let text = printer.print_as(&tree, sort).text(charset);
+            faults.push(fault(&tree, &text, parser.parse(&text, Span::NONE, Start::Sort(sort))));
+        }
+    }
+    faults
+}
+
+fn faults_in_own_rules(definition: &Definition) -> Vec<Option<String>> {
+    let grammar = &definition.grammar;
+    let (parser, printer) = (Parser::new(grammar, Mode::Rule), Printer::new(grammar, Mode::Rule));
+    let written = definition.judgments.iter().filter(|judgment| !judgment.generated);
+    let rules =
+        written.flat_map(|judgment| &judgment.rules).filter(|rule| rule.span.source.index() == 0);
+    let mut faults = Vec::new();
+    for rule in rules {
+        let premises = rule.premises.iter().map(|premise| (&premise.formula, premise.condition));
+        for (tree, is_condition) in premises.chain([(&rule.conclusion, false)]) {
+            let text = printer.print(tree).text(Charset::Unicode);
+            let read = match is_condition {
+                true => parser.parse_conditions(&text, Span::NONE).map(|mut trees| trees.remove(0)),
+                false => parser.parse(&text, Span::NONE, Start::Formula),
+            };
+            faults.push(fault(tree, &text, read));
+        }
+    }
+    faults
 }
 
 #[test]
-fn every_bundled_rule_parses_back() {
-    let mut failures = Vec::new();
+fn random_terms_and_written_rules_parse_back() {
+    let mut faults = Vec::new();
     for (name, _) in ponens_languages::ALL {
-        let definition = load(bundled(name));
-        let grammar = &definition.grammar;
-        let (parser, printer) =
-            (Parser::new(grammar, Mode::Rule), Printer::new(grammar, Mode::Rule));
-        let written = definition
-            .judgments
-            .iter()
-            .filter(|judgment| !judgment.generated && judgment.under.is_none());
-        for rule in written.flat_map(|judgment| &judgment.rules) {
-            let premises =
-                rule.premises.iter().map(|premise| (&premise.formula, premise.condition));
-            for (tree, is_condition) in premises.chain([(&rule.conclusion, false)]) {
-                let text = printer.print(tree).text(Charset::Unicode);
-                let read = match is_condition {
-                    true => {
-                        parser.parse_conditions(&text, Span::NONE).map(|mut trees| trees.remove(0))
-                    }
-                    false => parser.parse(&text, Span::NONE, Start::Formula),
-                };
-                match read {
-                    Ok(read) if same(&read, tree) => {}
-                    Ok(_) => failures.push(format!("{name}: {text}: another formula")),
-                    Err(errors) => failures.push(format!("{name}: {text}: {}", errors[0].message)),
-                }
-            }
-        }
+        let syntax = Syntax::object(name);
+        let tried =
+            [faults_in_random_terms(&syntax), faults_in_own_rules(&syntax.definition)].concat();
+        assert!(!tried.is_empty(), "{name}");
+        let mut found: Vec<String> = tried.into_iter().flatten().collect();
+        found.sort_by_key(String::len);
+        faults.extend(found.iter().take(3).map(|fault| format!("{name}: {fault}")));
     }
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 fn mutate(rng: &mut Rng, line: &str, other: &str) -> String {
