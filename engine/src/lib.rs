@@ -13,6 +13,9 @@ mod derive;
 pub use derive::{Answer, Answers, DeriveOptions, ExampleReport, Proviso, Verdict};
 pub use derive::{Moment, Move, OpenGoal, Replay};
 
+mod equiv;
+pub use equiv::{Behaviour, Chain, Difference, Doubt, EquivOptions, Equivalence, Link};
+
 mod error;
 pub use error::{Error, Place, Problem};
 

@@ -89,7 +89,11 @@ impl<'a> Recorder<'a> {
                     (true, false) => self.go_on(context)?,
                     (true, true) => match self.store.clone().satisfy(context)? {
                         Finding::Found => {
-                            return self.record(Move::Done, 0, "The derivation is complete.".into());
+                            return self.record(
+                                Move::Done,
+                                0,
+                                "The derivation is complete.".into(),
+                            );
                         }
                         Finding::Impossible => {
                             self.fail(0, "The conditions that were waiting cannot hold.".into())?
