@@ -1,10 +1,10 @@
-//! Checks that a descendant's grammar still has terms of the shapes that an inherited rule speaks of.
+//! Checks that a descendant's grammar still has the terms that an inherited rule speaks of.
 
 use super::carry::{Carrier, Loss};
 use super::subsorts::{overlaps, set_of};
 use super::tables::arguments;
 use crate::diagnostic::Span;
-use crate::grammar::{ConstructorId, Grammar, Production, Role, SortId, SortKind, SortSet};
+use crate::grammar::{ConstructorId, Grammar, Role, SortId, SortKind, SortSet};
 use crate::tree::{Kind, Node, Operation, Tree};
 
 const ANY: SortSet = SortSet([u64::MAX; 2]);
@@ -86,19 +86,7 @@ impl<'a> Admission<'a> {
             },
             Kind::Run(_) => of(node.child(0)),
             Kind::List => {
-                let holds_all = |element| node.children().all(|child| of(child).contains(element));
-                let lists =
-                    grammar.sort_ids().filter(|&sort| grammar.element(sort).is_some_and(holds_all));
-                let is_chain = |production: &&Production| {
-                    matches!(production.constructor, ConstructorId::CONS | ConstructorId::NIL)
-                };
-                let chains =
-                    grammar.productions.iter().filter(is_chain).map(|production| production.sort);
-                // A list of keys or of names has no sort of its own, and is no misfit for that.
-                lists
-                    .chain(chains)
-                    .map(|sort| grammar.sort(sort).supersorts)
-                    .fold(SortSet::of(SortId::SET), SortSet::union)
+                self.lists(|element| node.children().all(|child| of(child).contains(element)))
             }
             Kind::Map(sort) => {
                 let SortKind::Map { entries, .. } = &grammar.sort(*sort).kind else {
@@ -121,6 +109,21 @@ impl<'a> Admission<'a> {
             }
             _ => ANY,
         }
+    }
+
+    /// The sorts of a list whose items fit each sort that `holds_all`.
+    fn lists(&self, holds_all: impl Fn(SortId) -> bool) -> SortSet {
+        let grammar = self.grammar;
+        let lists =
+            grammar.sort_ids().filter(|&sort| grammar.element(sort).is_some_and(&holds_all));
+        let chains = [ConstructorId::CONS, ConstructorId::NIL]
+            .into_iter()
+            .flat_map(|one| grammar.productions_of(one));
+        let sorts = lists.chain(chains.map(|production| production.sort));
+        // A list of keys or of names has no sort of its own, and is no misfit for that.
+        sorts
+            .map(|sort| grammar.sort(sort).supersorts)
+            .fold(SortSet::of(SortId::SET), SortSet::union)
     }
 
     fn values(&self, map: Node, key: SortSet) -> SortSet {

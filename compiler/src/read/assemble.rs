@@ -18,58 +18,33 @@ use crate::diagnostic::{Diagnostic, Span};
 pub(super) fn assemble(modules: &[Module], report: &mut Report) -> Option<Definition> {
     let own = modules.last()?;
     let admission = Admission::new(&own.tables.grammar);
-    let inheritor = |module: &'_ Module| !std::ptr::eq(module, own);
-    let inheritors = modules.iter().map(|module| {
-        inheritor(module).then(|| Inheritor {
-            carrier: Carrier::new(&module.tables, &own.tables, &own.declared),
-            admission: &admission,
-        })
+    let inheritors = modules[..modules.len() - 1].iter().map(|module| Inheritor {
+        carrier: Carrier::new(&module.tables, &own.tables, &own.declared),
+        admission: &admission,
     });
     let heritage = Heritage { modules, own, inheritors: inheritors.collect() };
-    let mut tables = own.tables.clone();
-    for position in 0..tables.judgments.len() {
-        let judgment = tables.judgments[position].clone();
-        tables.judgments[position].rules = heritage.rules(own, &judgment, &mut tables, report);
-    }
-    for function in &mut tables.functions {
-        function.clauses = heritage.clauses(own, &function.name, report);
-        if function.clauses.is_empty() && !function.host && report.errors() == 0 {
-            let error =
-                Diagnostic::error(format!("the function `{}` has no clauses", function.name))
-                    .at(function.span, "");
-            report.add(error.help(
-                "indent them below this line, or end it with `host` if Rust supplies the function",
-            ));
-        }
-    }
-    heritage.check_orphans(report);
-    let describe = |kind: &str, name: &str, span| Inherited {
-        what: format!("{kind} `{name}`"),
-        removal: format!("{kind} {name}"),
-        span,
-    };
-    let properties = heritage.gather(
-        own,
-        |body| &body.properties[..],
-        |one| Some(describe("property", &one.name, one.span)),
+    let mut tables = heritage.tables(report);
+    let mut properties = heritage.claims(
+        "property",
+        |body| &body.properties,
+        |one| (&one.name, one.span),
         Inheritor::property,
         report,
     );
-    let laws = heritage.gather(
-        own,
-        |body| &body.laws[..],
-        |one| Some(describe("law", &one.name, one.span)),
+    let mut laws = heritage.claims(
+        "law",
+        |body| &body.laws,
+        |one| (&one.name, one.span),
         Inheritor::law,
         report,
     );
-    let (mut properties, mut laws) = (properties, laws);
     under::resolve(&mut properties, &mut laws, &heritage, &mut tables, report);
     if let Some(span) = tables.overflow {
         report.add(too_many_sorts(span));
         return None;
     }
-    let lines = modules.iter().rev().filter_map(|module| module.body.typing.as_ref());
-    let line = lines.into_iter().find(|line| !own.declared.removed.contains_key(&line.span));
+    let mut lines = modules.iter().rev().filter_map(|module| module.body.typing.as_ref());
+    let line = lines.find(|line| !own.declared.removed.contains_key(&line.span));
     let typing = line.and_then(|line| report.keep(runs::typing(line, &tables))?);
     let (runs, observation) = (heritage.runs(report), heritage.observation(report));
     let Tables { grammar, judgments, functions, .. } = tables;
@@ -100,10 +75,54 @@ pub(super) struct Heritage<'a> {
     pub modules: &'a [Module],
     pub own: &'a Module,
     /// For each module but the language's own.
-    inheritors: Vec<Option<Inheritor<'a>>>,
+    inheritors: Vec<Inheritor<'a>>,
 }
 
 impl<'a> Heritage<'a> {
+    /// The language's tables, with every judgment's rules and every function's clauses.
+    fn tables(&self, report: &mut Report) -> Tables {
+        let mut tables = self.own.tables.clone();
+        for (position, judgment) in self.own.tables.judgments.iter().enumerate() {
+            tables.judgments[position].rules = self.rules(self.own, judgment, &mut tables, report);
+        }
+        self.check_orphans(report);
+        for function in &mut tables.functions {
+            function.clauses = self.clauses(self.own, &function.name, report);
+        }
+        // After another mistake, the clauses may be there and not have been read.
+        let is_clean = report.errors() == 0;
+        for function in
+            tables.functions.iter().filter(|one| is_clean && one.clauses.is_empty() && !one.host)
+        {
+            let error =
+                Diagnostic::error(format!("the function `{}` has no clauses", function.name));
+            let help = "indent them below this line, or end it with `host` if Rust supplies the \
+                        function";
+            report.add(error.at(function.span, "").help(help));
+        }
+        tables
+    }
+
+    /// The properties or the laws.
+    fn claims<T: Clone>(
+        &self,
+        kind: &str,
+        all: fn(&Body) -> &[T],
+        name: fn(&T) -> (&str, Span),
+        carry: fn(&Inheritor<'a>, &T) -> Result<T, Loss>,
+        report: &mut Report,
+    ) -> Vec<T> {
+        let describe = |claim: &T| {
+            let (name, span) = name(claim);
+            Some(Inherited {
+                what: format!("{kind} `{name}`"),
+                removal: format!("{kind} {name}"),
+                span,
+            })
+        };
+        self.gather(self.own, all, describe, carry, report)
+    }
+
     /// The rules that `judgment` has in the language `view`, which is this one or an ancestor.
     pub fn rules(
         &self,
@@ -261,7 +280,7 @@ impl<'a> Heritage<'a> {
         inherited: &Inherited,
         report: &mut Report,
     ) -> Option<T> {
-        let Some(inheritor) = &self.inheritors[module] else { return Some(item.clone()) };
+        let Some(inheritor) = self.inheritors.get(module) else { return Some(item.clone()) };
         let carried = carry(inheritor, item);
         carried.map_err(|loss| self.refuse(inherited, loss, report)).ok()
     }

@@ -12,7 +12,7 @@ use super::text::{Text, joined};
 use crate::definition::{Equation, Law, Observation, Premise, Property, Rule, Run};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Mode, Parser, Start};
-use crate::tree::{Kind, Tree};
+use crate::tree::Kind;
 
 /// Rules, clauses and runs come with the name of their judgment or function.
 #[derive(Default)]
@@ -185,7 +185,7 @@ fn claim<'a>(
 
 fn property(item: Item, phrases: &mut Phrases) -> Option<Property> {
     let (name, premises, conclusion) = claim(item, "property reflexive  T <: T", phrases)?;
-    let conclusion: Tree = phrases.parse(conclusion, Start::Formula)?;
+    let conclusion = phrases.parse(conclusion, Start::Formula)?;
     Some(Property { name, premises: premises?, conclusion, span: item.span })
 }
 

@@ -33,16 +33,20 @@ pub(super) struct Loss {
     pub cause: Option<Span>,
 }
 
-/// Supplies the arguments that a tree's author did not know of.
+/// An argument that a tree's author did not know of.
+#[derive(Clone, Copy)]
+pub(super) struct Gap {
+    /// The old judgment or side.
+    pub form: ConstructorId,
+    pub part: Part,
+    pub output: bool,
+    /// Whether the part both goes in and comes out.
+    pub is_threaded: bool,
+}
+
 pub(super) trait Supply {
-    /// `node` is the old instance, and `arguments` describes the new one.
-    fn fill(
-        &mut self,
-        node: Node,
-        arguments: &[Argument],
-        position: usize,
-        tree: &mut Tree,
-    ) -> Result<NodeId, String>;
+    /// Adds to `tree` what fills `gap` in the old instance `node`, or says why nothing can.
+    fn fill(&mut self, node: Node, gap: Gap, tree: &mut Tree) -> Result<NodeId, String>;
 }
 
 pub(super) struct Carrier<'a> {
@@ -95,7 +99,7 @@ impl<'a> Carrier<'a> {
         Ok(Meta { sort: self.sort(meta.sort, span)?, ..meta.clone() })
     }
 
-    /// Finds each old argument among the new ones: by its stem, its sort or a related sort, or else,
+    /// Finds each old argument among the new: by its stem, its sort or a related sort, or else,
     /// if there are as many as before, by its place.
     fn judgment(&self, old: &Judgment) -> Option<Target> {
         let new = self.to.judgment(&old.name)?;
@@ -194,14 +198,20 @@ impl<'a> Carrier<'a> {
                         .or(self.targets[constructor.index()].as_ref());
                     let target = target.ok_or_else(|| self.lost(*constructor, span))?;
                     if let Some(arguments) = &target.arguments {
-                        let child = |position: usize| match arguments[position] {
+                        let child = |&argument| match argument {
                             Argument::Old(old) => Ok(children[old]),
-                            Argument::New { .. } => {
-                                supply.fill(node, arguments, position, &mut tree)
+                            Argument::New { part, output } => {
+                                let is_threaded =
+                                    arguments.contains(&Argument::New { part, output: !output });
+                                supply.fill(
+                                    node,
+                                    Gap { form: *constructor, part, output, is_threaded },
+                                    &mut tree,
+                                )
                             }
                         };
                         let cause = Some(self.to.grammar.constructor(target.constructor).span);
-                        let filled: Result<_, _> = (0..arguments.len()).map(child).collect();
+                        let filled: Result<_, _> = arguments.iter().map(child).collect();
                         children = filled.map_err(|reason| Loss { span, reason, cause })?;
                     }
                     Kind::Apply(target.constructor)

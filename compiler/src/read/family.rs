@@ -74,19 +74,10 @@ impl<'a> Family<'a> {
         header::check_version(&items, &mut self.report).then_some(())?;
         // Something that is no rule file at all gets one message, not one for each line.
         let header = self.report.keep(header::header(&items, code.span))?;
-        let errors = self.report.errors();
-        let parents: Vec<Option<usize>> =
-            header.parents.iter().map(|&parent| self.parent(parent)).collect();
-        let has_parents = self.report.errors() == errors;
+        let lineage = self.lineage(&header.parents);
         self.report.diagnostics.append(&mut report.diagnostics);
         self.report.damaged = report.damaged;
-        let mut lineage = Vec::new();
-        for parent in parents {
-            self.modules[parent.filter(|_| has_parents)?]
-                .lineage
-                .iter()
-                .for_each(|&module| add_once(&mut lineage, module));
-        }
+        let mut lineage = lineage?;
         let ancestors: Vec<&Module> = lineage.iter().map(|&module| &self.modules[module]).collect();
         let (declared, tables) = declarations(&items, &ancestors, header.span, &mut self.report)?;
         let mut runs = ancestors.iter().rev().flat_map(|module| &module.body.runs);
@@ -108,6 +99,18 @@ impl<'a> Family<'a> {
             body,
         });
         finish(self, &items)
+    }
+
+    /// Loads the parents. Gives them and their ancestors, oldest first, unless one has a mistake.
+    fn lineage(&mut self, parents: &[Text]) -> Option<Vec<usize>> {
+        let errors = self.report.errors();
+        let parents: Vec<Option<usize>> =
+            parents.iter().map(|&parent| self.parent(parent)).collect();
+        let mut lineage = Vec::new();
+        for parent in parents {
+            self.modules[parent?].lineage.iter().for_each(|&module| add_once(&mut lineage, module));
+        }
+        (self.report.errors() == errors).then_some(lineage)
     }
 
     fn parent(&mut self, name: Text) -> Option<usize> {
@@ -150,7 +153,11 @@ impl<'a> Family<'a> {
         };
         self.resolver.resolve(parent).map_err(|message| {
             let help = match parent {
-                Parent::Bundled(_) => format!("`ponens list` shows the bundled languages; a file is named in quotes: `\"./{}.rules\"`", name.str),
+                Parent::Bundled(_) => format!(
+                    "`ponens list` shows the bundled languages; a file is named in quotes: \
+                     `\"./{}.rules\"`",
+                    name.str
+                ),
                 Parent::Path { .. } => "the path starts from this file's folder".into(),
             };
             Diagnostic::error(message).at(name.span, "this parent").help(help)

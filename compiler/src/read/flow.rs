@@ -1,4 +1,4 @@
-//! Checks that something in a rule determines each metavariable. This is what catches a misspelt one.
+//! Checks that something in a rule determines each metavariable, which catches a misspelt one.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -160,7 +160,7 @@ impl<'a> Flow<'a> {
                     if *given.kind() == Kind::Operation(Operation::Lookup)
                         && self.is_known(given.child(0))
                     {
-                        // A key that is used nowhere else is more likely misspelt than searched for.
+                        // A key used nowhere else is more likely misspelt than searched for.
                         if self.is_known(other)
                             || !meta(given.child(1)).is_some_and(|key| self.is_used_once(key))
                         {
@@ -279,7 +279,8 @@ impl<'a> Flow<'a> {
         };
         let advice = match can_guess {
             true => format!(
-                "compute it in a premise, or if the rule leaves it open on purpose, add the line `guess {name}`"
+                "compute it in a premise, or if the rule leaves it open on purpose, add the \
+                 line `guess {name}`"
             ),
             false => "compute it from what is given".into(),
         };

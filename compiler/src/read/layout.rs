@@ -26,6 +26,9 @@ pub(super) enum Keyword {
     Rule,
 }
 
+/// The most bytes in a rule or a block. Only an example, which holds a program, may have more.
+const MAX_ITEM: usize = 1 << 16;
+
 const KEYWORDS: &[(&str, Keyword)] = &[
     ("language", Keyword::Language),
     ("notation", Keyword::Notation),
@@ -83,6 +86,10 @@ pub(super) fn items<'a>(file: &str, code: Text<'a>, report: &mut Report) -> Item
         };
         let whole = code.between(first.text.span, rest[length - 1].text.span);
         match keyword {
+            _ if whole.str.len() > MAX_ITEM && keyword != Some(Keyword::Example) => {
+                let error = Diagnostic::error(format!("an item may have at most {MAX_ITEM} bytes"));
+                report.lose(error.at(first.text.span, "it starts here").help("split it in two"));
+            }
             Some(keyword) => {
                 let body = whole.from(first.text.first_word().0.str.len());
                 items.push(Item { keyword, body, span: whole.span });

@@ -253,7 +253,7 @@ impl<'a> Lister<'a> {
         relations::meta(sort, &relations::stem(self.grammar, sort), None, 0)
     }
 
-    /// With `numbered`, metavariables of one sort are told apart, so that annotations can name them.
+    /// With `numbered`, metavariables of one sort are told apart, for annotations to name.
     fn columns(&self, constructor: &Constructor, slots: &[SortId], numbered: bool) -> Vec<Column> {
         let mut columns: Vec<Column> = slots.iter().map(|&slot| self.column(slot, false)).collect();
         let order =
@@ -361,7 +361,10 @@ impl<'a> Lister<'a> {
     fn separator(&self, column: &Column) -> Option<&'a str> {
         let grammar = self.grammar;
         let fits = |element| {
-            column.iter().any(|(item, _)| matches!(item, Item::Meta(meta) if grammar.is_subsort(meta.sort, element)))
+            column.iter().any(|(item, _)| match item {
+                Item::Meta(meta) => grammar.is_subsort(meta.sort, element),
+                _ => false,
+            })
         };
         grammar.sorts.iter().filter(|sort| !sort.names.is_empty()).find_map(|sort| {
             match &sort.kind {

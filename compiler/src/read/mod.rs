@@ -15,6 +15,7 @@ mod family;
 mod flatten;
 mod flow;
 mod forms;
+mod frames;
 mod header;
 mod layout;
 pub mod listing;

@@ -86,7 +86,8 @@ fn check_fresh(grammar: &Grammar, fresh: SortSet, report: &mut Report) {
             && !numbers(stem, *sort, &patterns)
         {
             let message = format!("fresh names cannot be made for `{}`", grammar.sort_name(*sort));
-            let help = "its names are bound or `fresh`, so its pattern must allow digits at the end: add `[0-9]*`";
+            let help = "its names are bound or `fresh`, so its pattern must allow digits at \
+                        the end: add `[0-9]*`";
             report.add(Diagnostic::error(message).at(grammar.sort(*sort).span, "").help(help));
         }
     }

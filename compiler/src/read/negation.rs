@@ -139,5 +139,8 @@ fn circular(
         );
         form = call.caller;
     }
-    error.help("negate it only of a part of the conclusion's input, or test something else, as in `e is not v`")
+    error.help(
+        "negate it only of a part of the conclusion's input, or test something \
+         else, as in `e is not v`",
+    )
 }

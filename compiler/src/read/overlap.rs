@@ -141,7 +141,7 @@ impl<'a> Overlap<'a> {
         }
     }
 
-    /// The pairs of sorts where the second has every alternative of the first. That `v ::= new C(vs)`
+    /// The pairs of sorts where one has every alternative of the other. That `v ::= new C(vs)`
     /// overlaps `e ::= new C(es)` shows in no other way, since it has no alternative to start from.
     fn imitations(
         &self,

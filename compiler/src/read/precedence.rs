@@ -25,10 +25,13 @@ pub(super) fn declare(
     declared: &mut Declared,
     report: &mut Report,
 ) {
+    if items.of(Keyword::Precedence).next().is_none() {
+        return;
+    }
+    let alternatives = known_alternatives(declared);
+    let overlap = Overlap::new(declared, &alternatives);
+    let (mut matcher, mut blocks) = (Matcher::new(&overlap, &alternatives), Vec::new());
     for item in items.of(Keyword::Precedence) {
-        let alternatives = known_alternatives(declared);
-        let overlap = Overlap::new(declared, &alternatives);
-        let mut matcher = Matcher::new(&overlap, &alternatives);
         let (mut block, mut seen) = (Vec::new(), Vec::new());
         for line in lines(item.body) {
             let Some((fixity, forms)) = report.need(split_fixity(line)) else { continue };
@@ -45,8 +48,9 @@ pub(super) fn declare(
             }
             block.push(DeclaredLevel { fixity, operators, span: line.span });
         }
-        declared.edit(Edit::Precedence(block));
+        blocks.push(block);
     }
+    blocks.into_iter().for_each(|block| declared.edit(Edit::Precedence(block)));
 }
 
 /// The block's lines, each with those that are indented further below it.

@@ -9,14 +9,14 @@ use super::matching::{Matcher, Reading};
 use super::overlap::Overlap;
 use super::report::Report;
 use super::sorts::Addition;
-use super::symbols::{Symbol, SymbolKind, shape, span_of, spell, with_runs, without_ascii_holes};
-use super::typos;
-use crate::diagnostic::{Diagnostic, Span};
+use super::symbols::{Symbol, SymbolKind, shape, span_of, spell, with_runs};
+use super::{frames, typos};
+use crate::diagnostic::Diagnostic;
 
 /// One of the file's alternatives, as written.
-struct Written {
-    sort: String,
-    symbols: Vec<Symbol>,
+pub(super) struct Written {
+    pub sort: String,
+    pub symbols: Vec<Symbol>,
     annotations: Vec<Symbol>,
     /// The constructor's slots in the order written.
     order: Vec<usize>,
@@ -32,7 +32,7 @@ pub(super) fn declare(
 ) {
     let mut written: Vec<Written> = Vec::new();
     additions.into_iter().for_each(|addition| split(addition, &mut written, report));
-    settle_ascii_holes(&mut written, declared);
+    frames::settle_ascii_holes(&mut written, declared);
     let mut all = replaced;
     let live = all.len();
     all.extend(known_alternatives(declared));
@@ -44,13 +44,13 @@ pub(super) fn declare(
     let overlap = Overlap::new(declared, &all);
     share_constructors(&overlap, &mut all, own, &mut written);
     read_nested(&overlap, &mut all[live..], own - live, &written);
-    read_frames(&overlap, &mut all[live..], own - live, &mut written, report);
-    check_holes(&overlap, &all[live..], own - live, report);
+    frames::read(&overlap, &mut all[live..], own - live, &mut written, report);
+    frames::check_holes(&overlap, &all[live..], own - live, report);
     let aliases = aliases(&overlap, &all[live..]);
 
     let mut annotator = Annotator::default();
     for (alternative, one) in all.drain(own..).zip(&written) {
-        if alternative.pattern.form() == Some(FormId(alternative.span)) {
+        if is_new(&alternative) {
             typos::check_keywords(&one.symbols, true, declared, report);
         }
         annotator.annotate(
@@ -104,46 +104,6 @@ fn split(addition: Addition, written: &mut Vec<Written>, report: &mut Report) {
     }
 }
 
-/// `[]` is a hole only in a sort that is then a context for other sorts' forms. Elsewhere, as in
-/// `e ::= [] | e :: e | n` or `T[]`, it is the language's own brackets.
-fn settle_ascii_holes(written: &mut [Written], declared: &Declared) {
-    let has_hole = |one: &Written| one.symbols.iter().any(Symbol::is_ascii_hole);
-    if !written.iter().any(has_hole) {
-        return;
-    }
-    let mut all = declared.alternatives.clone();
-    all.extend(written.iter().map(|one| Alternative {
-        sort: one.sort.clone(),
-        pattern: Pattern::Node(
-            FormId::TRUE,
-            spell(&one.symbols).1.iter().map(|s| s.pattern()).collect(),
-        ),
-        span: Span::NONE,
-    }));
-    let overlap = Overlap::contexts(declared, &all);
-    let is_used_elsewhere = |sort: &str, token: &str| {
-        let mut others = written.iter().filter(|other| other.sort != sort);
-        others.any(|other| other.symbols.iter().any(|symbol| symbol.spells(token)))
-            || declared
-                .forms
-                .values()
-                .any(|form| super::symbols::has_token(&form.spellings[0], token))
-    };
-    let is_context = |sort: &str| {
-        let mut frames =
-            written.iter().filter(|one| one.sort == sort && one.symbols.len() > 1).peekable();
-        let is_borrowed = |one: &Written| {
-            one.symbols.iter().filter_map(Symbol::token).all(|token| is_used_elsewhere(sort, token))
-        };
-        overlap.is_context(sort) && (frames.peek().is_none() || frames.any(is_borrowed))
-    };
-    let literal: Vec<bool> =
-        written.iter().map(|one| has_hole(one) && !is_context(&one.sort)).collect();
-    for (one, _) in written.iter_mut().zip(literal).filter(|(_, literal)| *literal) {
-        one.symbols = without_ascii_holes(std::mem::take(&mut one.symbols));
-    }
-}
-
 /// Reads an alternative as if it had nothing in common with any other.
 fn first_reading(one: &mut Written, declared: &mut Declared) -> Result<Alternative, Diagnostic> {
     let span = span_of(&one.symbols);
@@ -170,11 +130,12 @@ fn first_reading(one: &mut Written, declared: &mut Declared) -> Result<Alternati
     Ok(Alternative { sort: one.sort.clone(), pattern, span })
 }
 
-fn adopt(reading: Reading, alternative: &mut Alternative, one: &mut Written) {
+pub(super) fn adopt(reading: Reading, alternative: &mut Alternative, one: &mut Written) {
     (alternative.pattern, one.order) = (reading.pattern, reading.order);
 }
 
-fn is_new(alternative: &Alternative) -> bool {
+/// Whether the alternative has a constructor that it did not take from another.
+pub(super) fn is_new(alternative: &Alternative) -> bool {
     alternative.pattern.form() == Some(FormId(alternative.span))
 }
 
@@ -220,96 +181,7 @@ fn read_nested(overlap: &Overlap, all: &mut [Alternative], own: usize, written: 
     }
 }
 
-/// Reads each frame as a term with a hole in it. `fst E` could be a frame of any sort that has a
-/// `fst`, so it follows the other frames of its context.
-fn read_frames(
-    overlap: &Overlap,
-    all: &mut [Alternative],
-    own: usize,
-    written: &mut [Written],
-    report: &mut Report,
-) {
-    let frames: Vec<usize> =
-        (own..all.len()).filter(|&at| is_new(&all[at]) && overlap.is_frame(&all[at])).collect();
-    if frames.is_empty() {
-        return;
-    }
-    let mut terms =
-        Matcher::new(overlap, all.iter().filter(|one| !overlap.is_frame(one))).for_frames();
-    let readings: Vec<Vec<Reading>> =
-        frames.iter().map(|&at| terms.readings(&written[at - own].symbols)).collect();
-    let mut votes: Vec<(&str, usize)> = Vec::new();
-    for inherited in all[..own].iter().filter(|one| overlap.is_frame(one)) {
-        let terms = all
-            .iter()
-            .filter(|one| !overlap.is_frame(one) && one.pattern.form() == inherited.pattern.form());
-        let sorts = terms
-            .filter(|one| one.pattern.form().is_some())
-            .filter_map(|one| overlap.declared.sort(&one.sort));
-        votes.extend(sorts.map(|sort| (inherited.sort.as_str(), sort)));
-    }
-    for (&at, readings) in frames.iter().zip(&readings) {
-        votes.extend(readings.iter().map(|reading| (all[at].sort.as_str(), reading.sort)));
-    }
-    let support = |context: &str, sort: usize| {
-        let is_akin = |other| overlap.includes(sort, other) || overlap.includes(other, sort);
-        votes.iter().filter(|&&(voter, other)| voter == context && is_akin(other)).count()
-    };
-    let mut chosen = Vec::new();
-    for (&at, readings) in frames.iter().zip(readings) {
-        let context = &all[at].sort;
-        let best = readings.into_iter().rev().max_by_key(|reading| support(context, reading.sort));
-        let has_bare_hole =
-            all.iter().any(|one| one.sort == *context && one.pattern == Pattern::Hole);
-        if best.is_none()
-            && has_bare_hole
-            && overlap.is_context(context)
-            && votes.iter().any(|vote| vote.0 == context)
-        {
-            let warning =
-                Diagnostic::warning("this frame is no form of the language, so no term has it");
-            report.add(
-                warning.at(all[at].span, "").help("spell it as the production that it comes from"),
-            );
-        }
-        chosen.push(best);
-    }
-    for (at, reading) in frames.into_iter().zip(chosen) {
-        let (earlier, later) = all.split_at_mut(at);
-        let one = &mut written[at - own];
-        let reading = reading
-            .or_else(|| Matcher::new(overlap, &*earlier).flat(&one.symbols).into_iter().next());
-        if let Some(reading) = reading {
-            adopt(reading, &mut later[0], one);
-        }
-    }
-}
-
-/// A sort that starts `E ::= □` and recurs was meant as a context, so each frame needs one hole.
-fn check_holes(overlap: &Overlap, all: &[Alternative], own: usize, report: &mut Report) {
-    for hole in
-        all.iter().filter(|one| one.pattern == Pattern::Hole && !overlap.is_context(&one.sort))
-    {
-        let sort = overlap.declared.sort(&hole.sort);
-        let is_own = |part: &&Pattern| matches!(part, Pattern::Sort(stem) if overlap.declared.sort(stem) == sort);
-        for frame in all[own..].iter().filter(|one| overlap.declared.sort(&one.sort) == sort) {
-            let recurs = frame.pattern.parts().into_iter().filter(is_own).count();
-            let holes =
-                frame.pattern.parts().into_iter().filter(|part| **part == Pattern::Hole).count();
-            let message = match recurs + holes {
-                0 if overlap.holes(&frame.pattern) == 0 => "this frame has no hole",
-                0 | 1 => continue,
-                _ => "this frame has more than one hole",
-            };
-            let help =
-                format!("every alternative of a context has `□` or `{}` exactly once", hole.sort);
-            let error = Diagnostic::error(message).at(frame.span, "");
-            report.lose(error.at(hole.span, "this makes the sort a context").help(help));
-        }
-    }
-}
-
-/// Constructors that were apart until now: those of two parents, or two that a new production joins.
+/// Constructors that were apart until now: two parents', or two that a new production joins.
 fn aliases(overlap: &Overlap, all: &[Alternative]) -> Vec<(FormId, FormId)> {
     let terms = all.iter().filter(|one| one.pattern.is_flat() && !overlap.is_frame(one));
     let mut aliases = Vec::new();

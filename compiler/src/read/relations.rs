@@ -144,12 +144,20 @@ pub(super) fn rules(
         let made =
             writer.steps(tables, judgment, &step, operand.power.unwrap_or(1), context.as_ref());
         let made = made.or_else(|| writer.inclusion(judgment, &step).filter(|_| is_plain));
-        made.map(|(premises, conclusion)| writer.rule(&name, premises, conclusion)).ok_or_else(|| {
-            Diagnostic::error(format!("`{}` cannot be made from `{}`", judgment.name, step.name))
+        made.map(|(premises, conclusion)| writer.rule(&name, premises, conclusion)).ok_or_else(
+            || {
+                Diagnostic::error(format!(
+                    "`{}` cannot be made from `{}`",
+                    judgment.name, step.name
+                ))
                 .at(operand.span, "")
                 .at(step.span, "its form is this")
-                .help("both must be small steps, and each part of its configuration must be one of this judgment's")
-        })
+                .help(
+                    "both must be small steps, and each part of its configuration must be \
+                     one of this judgment's",
+                )
+            },
+        )
     };
     relation.operands.iter().map(rule).collect()
 }

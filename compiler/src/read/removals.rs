@@ -8,7 +8,6 @@ use super::matching::{Matcher, Reading};
 use super::overlap::Overlap;
 use super::productions::known_alternatives;
 use super::report::{Report, listed, malformed, unknown};
-use super::signatures::unknown_judgment;
 use super::sorts::{stem_table, written};
 use super::symbols::{Slot, Symbol, lex, span_of, spell, with_runs, without_ascii_holes};
 use super::text::Text;
@@ -53,6 +52,20 @@ fn names(text: Text<'_>) -> impl Iterator<Item = Text<'_>> {
 
 type Edits = Result<Vec<Edit>, Diagnostic>;
 
+/// Removes those of `all` that are called `name`.
+fn removals(all: &[(&str, Span)], name: Text) -> Vec<Edit> {
+    let called = all.iter().filter(|(known, _)| *known == name.str);
+    called.map(|&(_, what)| Edit::Remove { what, by: name.span }).collect()
+}
+
+fn not_inherited<'a>(
+    kind: &str,
+    name: Text,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
+    unknown(&format!("inherited {kind}"), name.str, name.span, known)
+}
+
 struct Remover<'a> {
     inherited: &'a [&'a Body],
     declared: &'a Declared,
@@ -74,63 +87,54 @@ impl<'a> Remover<'a> {
     }
 
     fn named(&self, kind: &str, name: Text) -> Edits {
-        let remove = |what| Edit::Remove { what, by: name.span };
-        let called = |all: Vec<(&str, Span)>| -> Vec<Edit> {
-            all.into_iter()
-                .filter(|(known, _)| *known == name.str)
-                .map(|(_, what)| remove(what))
-                .collect()
-        };
-        let missing =
-            |known: Vec<&str>| unknown(&format!("inherited {kind}"), name.str, name.span, known);
-        let declared = self.declared;
         let all = match kind {
+            "function" => return self.function(name),
+            "judgment" => return self.judgment(name),
+            "sort" => return self.sort(name),
             "property" => self.live(|body| &body.properties, |one| (&one.name, one.span)),
             "law" => self.live(|body| &body.laws, |one| (&one.name, one.span)),
-            "run" => self.runs(),
-            "function" => {
-                let known =
-                    || declared.functions.iter().map(|one| one.signature.name.as_str()).collect();
-                let function = declared.function(name.str).ok_or_else(|| missing(known()))?;
-                let mut edits =
-                    called(self.live(|body| &body.clauses, |(name, one)| (name, one.span)));
-                edits.extend([
-                    remove(function.signature.origin.span()),
-                    Edit::RemoveFunction(name.str.into()),
-                ]);
-                return Ok(edits);
-            }
-            "judgment" => {
-                let judgment =
-                    declared.judgment(name.str).ok_or_else(|| unknown_judgment(name, declared))?;
-                let mut edits =
-                    called(self.live(|body| &body.rules, |(name, one)| (name, one.span)));
-                edits.extend(called(self.runs()));
-                edits.extend([
-                    remove(judgment.signature.origin.span()),
-                    Edit::RemoveJudgment(name.str.into()),
-                ]);
-                return Ok(edits);
-            }
-            _ => {
-                let sort =
-                    declared.sort(name.str).ok_or_else(|| missing(declared.stems().collect()))?;
-                let is_lost = |one: &&Alternative| {
-                    declared.sort(&one.sort) == Some(sort)
-                        || matches!(&one.pattern, Pattern::Sort(stem) if declared.sort(stem) == Some(sort))
-                };
-                let lost = declared.alternatives.iter().filter(is_lost).map(|one| remove(one.span));
-                let sort = &declared.sorts[sort];
-                return Ok(lost
-                    .chain([
-                        remove(sort.origin.span()),
-                        Edit::RemoveSort { stem: sort.stems[0].clone(), by: name.span },
-                    ])
-                    .collect());
-            }
+            _ => self.runs(),
         };
-        let known = all.iter().map(|&(name, _)| name).collect();
-        Some(called(all)).filter(|edits| !edits.is_empty()).ok_or_else(|| missing(known))
+        let missing = || not_inherited(kind, name, all.iter().map(|&(known, _)| known));
+        Some(removals(&all, name)).filter(|edits| !edits.is_empty()).ok_or_else(missing)
+    }
+
+    fn function(&self, name: Text) -> Edits {
+        let known = self.declared.functions.iter().map(|one| one.signature.name.as_str());
+        let function = self
+            .declared
+            .function(name.str)
+            .ok_or_else(|| not_inherited("function", name, known))?;
+        let mut all = self.live(|body| &body.clauses, |(name, one)| (name, one.span));
+        all.push((name.str, function.signature.origin.span()));
+        Ok([removals(&all, name), vec![Edit::RemoveFunction(name.str.into())]].concat())
+    }
+
+    fn judgment(&self, name: Text) -> Edits {
+        let known = self.declared.judgment_names();
+        let judgment = self
+            .declared
+            .judgment(name.str)
+            .ok_or_else(|| not_inherited("judgment", name, known))?;
+        let mut all = self.live(|body| &body.rules, |(name, one)| (name, one.span));
+        all.extend(self.runs());
+        all.push((name.str, judgment.signature.origin.span()));
+        Ok([removals(&all, name), vec![Edit::RemoveJudgment(name.str.into())]].concat())
+    }
+
+    /// A sort takes its alternatives with it, and leaves the sorts that include it.
+    fn sort(&self, name: Text) -> Edits {
+        let (declared, by) = (self.declared, name.span);
+        let sort =
+            declared.sort(name.str).ok_or_else(|| not_inherited("sort", name, declared.stems()))?;
+        let is_it = |stem: &str| declared.sort(stem) == Some(sort);
+        let is_lost = |one: &&Alternative| {
+            is_it(&one.sort) || matches!(&one.pattern, Pattern::Sort(stem) if is_it(stem))
+        };
+        let lost = declared.alternatives.iter().filter(is_lost).map(|one| one.span);
+        let edits =
+            lost.chain([declared.sorts[sort].origin.span()]).map(|what| Edit::Remove { what, by });
+        Ok(edits.chain([Edit::RemoveSort { stem: name.str.into(), by }]).collect())
     }
 
     /// `remove type` or `remove observe`.
@@ -170,7 +174,7 @@ impl<'a> Remover<'a> {
             if choices.is_empty() {
                 choices.extend(known.iter().map(String::as_str));
             }
-            return Err(unknown("inherited rule", name.str, name.span, choices));
+            return Err(not_inherited("rule", name, choices));
         }
         if found.iter().any(|(of, _)| *of != found[0].0) {
             let choices = listed(found.iter().map(|(of, rule)| format!("{of}.{}", rule.name)));
@@ -187,7 +191,7 @@ impl<'a> Remover<'a> {
     fn productions(&self, stem: Text, forms: Text) -> Vec<Edits> {
         let declared = self.declared;
         let Some(sort) = declared.sort(stem.str) else {
-            return vec![Err(unknown("inherited sort", stem.str, stem.span, declared.stems()))];
+            return vec![Err(not_inherited("sort", stem, declared.stems()))];
         };
         let overlap = Overlap::new(declared, &known_alternatives(declared));
         let symbols = lex(forms, &stem_table(declared, std::iter::empty()), false);

@@ -159,10 +159,14 @@ fn named_judgment<'a>(
 
 pub(super) fn sides(judgment: &Judgment, span: Span) -> Result<Sides, Diagnostic> {
     judgment.sides.ok_or_else(|| {
-        Diagnostic::error(format!("`{}` cannot run a program, because it is not a step", judgment.name))
+        let name = &judgment.name;
+        Diagnostic::error(format!("`{name}` cannot run a program, because it is not a step"))
             .at(span, "")
             .at(judgment.span, "its form is this")
-            .help("a step has an arrow, such as `⟶` or `⇓`, with its inputs before it and its outputs after it")
+            .help(
+                "a step has an arrow, such as `⟶` or `⇓`, with its inputs before it \
+                 and its outputs after it",
+            )
     })
 }
 

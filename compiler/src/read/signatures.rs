@@ -6,7 +6,7 @@ use super::declared::{
 use super::header::is_name;
 use super::layout::{Item, Items, Keyword};
 use super::relations::Relation;
-use super::report::{Report, malformed, twice, unknown};
+use super::report::{Report, malformed, twice};
 use super::sorts::stem;
 use super::symbols::{Symbol, SymbolKind, lex, spell, with_runs, without_ascii_holes};
 use super::text::{Blank, Text};
@@ -22,8 +22,7 @@ pub(super) fn declare(
     report: &mut Report,
 ) {
     let own = items.of(Keyword::Judgment).map(|item| item.body.first_word().0.str);
-    let names: Vec<String> =
-        declared.judgment_names().chain(own.map(|name| name as &str)).map(String::from).collect();
+    let names: Vec<String> = declared.judgment_names().chain(own).map(String::from).collect();
     for item in items.of(Keyword::Judgment) {
         let judgment = judgment(item, &names, stems, declared, report);
         report.need(judgment).into_iter().for_each(|one| declared.edit(Edit::Judgment(one)));
@@ -178,8 +177,4 @@ fn function(
     }
     let signature = Signature { name: name.str.into(), spelling, slots, origin: Origin::at(span) };
     Ok(DeclaredFunction { signature, result, host })
-}
-
-pub(super) fn unknown_judgment(name: Text, declared: &Declared) -> Diagnostic {
-    unknown("judgment", name.str, name.span, declared.judgment_names())
 }

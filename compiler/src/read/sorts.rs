@@ -328,7 +328,8 @@ pub(super) fn comments(items: &Items, declared: &mut Declared, report: &mut Repo
                 declared.edit(Edit::Comment(comment));
             }
             _ => {
-                let message = "a comment has an opening sign and, unless it ends with the line, a closing one";
+                let message = "a comment has an opening sign and, unless it ends with the line, \
+                               a closing one";
                 report.add(malformed(message, item.span, "comments (* *)"));
             }
         }

@@ -224,7 +224,7 @@ pub(super) fn with_runs(symbols: &[Symbol]) -> Result<Vec<Symbol>, Diagnostic> {
             _ => done.push(symbol.clone()),
         }
     }
-    // Outside a run `ok` and `fn` are keywords, even with sorts `o` and `f` and indices `k` and `n`.
+    // Outside a run `ok` is a keyword, even with a sort `o` and an index `k`.
     for symbol in &mut done {
         let is_named = |index: &Index| matches!(index.base, IndexBase::Named(_));
         let indexed = symbol.meta().filter(|meta| meta.index.as_ref().is_some_and(is_named));

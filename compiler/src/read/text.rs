@@ -149,7 +149,8 @@ impl Blank {
 
 /// The length of the quotation that `text` starts with, if it closes on the same line.
 pub(super) fn quoted_length(text: &str) -> Option<usize> {
-    let mut characters = text.char_indices();
+    // A bound keeps a line full of unclosed quotes from taking quadratic time.
+    let mut characters = text.char_indices().take(2000);
     characters.next().filter(|&(_, open)| open == '"' || open == '“')?;
     while let Some((at, character)) = characters.next() {
         match character {

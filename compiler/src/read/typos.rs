@@ -66,7 +66,8 @@ fn is_letter(word: &str) -> bool {
 }
 
 /// One slip of the finger. A keyword that is a sort's name in other capitals, such as `Err` beside
-/// `err`, or without its prefix, such as `decs` beside `gdecs`, is a common choice, and short words are all close to each other.
+/// `err`, or without its prefix, such as `decs` beside `gdecs`, is a common choice, and short
+/// words are all close to each other.
 fn nearly_spells(keyword: &str, stem: &str) -> bool {
     let (long, short) = (keyword.len().max(stem.len()), keyword.len().min(stem.len()));
     let is_swap = || long == 3 && strsim::levenshtein(keyword, stem) == 2;

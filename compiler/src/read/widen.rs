@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::admit::Admission;
-use super::carry::{Argument, Carrier, Loss, Part, Supply, Target, directions};
+use super::carry::{Carrier, Gap, Loss, Part, Supply, Target, directions};
 use super::relations::{meta, stem};
 use crate::definition::{
     Ending, Equation, Judgment, JudgmentId, Law, Observation, Premise, Property, Rule, Run,
@@ -270,23 +270,17 @@ impl<'a> Thread<'a> {
             index: Some(Index { offset: base.offset + shift, ..base.clone() }),
             ..meta.clone()
         };
-        if !self.after_run.iter().any(|(known, _)| *known == part) {
-            let (chain, mut link) = (self.namer.fresh(part.0), Tree::default());
-            let sides = [
-                push(at(&chain, &range.first, -1), span, &mut link),
-                self.now(part, span, &mut link)?,
-            ];
-            link.push(Kind::Operation(Operation::Equal), span, &sides);
-            self.links.push(link);
-            self.after_run.push((part, at(&chain, &range.last, 0)));
-        }
         let running = Index { base: IndexBase::Running, offset: 0, permutation: None };
-        let chain = self
-            .after_run
-            .iter()
-            .find(|(known, _)| *known == part)
-            .map(|(_, last)| at(last, &running, shift));
-        chain.ok_or_else(String::new)
+        if let Some((_, last)) = self.after_run.iter().find(|(known, _)| *known == part) {
+            return Ok(at(last, &running, shift));
+        }
+        let (chain, mut link) = (self.namer.fresh(part.0), Tree::default());
+        let sides =
+            [push(at(&chain, &range.first, -1), span, &mut link), self.now(part, span, &mut link)?];
+        link.push(Kind::Operation(Operation::Equal), span, &sides);
+        self.links.push(link);
+        self.after_run.push((part, at(&chain, &range.last, 0)));
+        Ok(at(&chain, &running, shift))
     }
 }
 
@@ -294,21 +288,9 @@ fn push(meta: Meta, span: Span, tree: &mut Tree) -> NodeId {
     tree.push(Kind::Meta(Box::new(meta)), span, &[])
 }
 
-/// The part at `position`, whether it comes out, and whether it both goes in and comes out.
-fn describe(arguments: &[Argument], position: usize) -> Result<(Part, bool, bool), String> {
-    let Argument::New { part, output } = arguments[position] else { return Err(String::new()) };
-    Ok((part, output, arguments.contains(&Argument::New { part, output: !output })))
-}
-
 impl Supply for Thread<'_> {
-    fn fill(
-        &mut self,
-        node: Node,
-        arguments: &[Argument],
-        position: usize,
-        tree: &mut Tree,
-    ) -> Result<NodeId, String> {
-        let ((part, output, is_threaded), span) = (describe(arguments, position)?, node.span());
+    fn fill(&mut self, node: Node, gap: Gap, tree: &mut Tree) -> Result<NodeId, String> {
+        let (Gap { part, output, is_threaded, .. }, span) = (gap, node.span());
         let meta = match (self.mode.clone(), output) {
             (Mode::Receive, false) => {
                 let meta = self.namer.fresh(part.0);
@@ -346,16 +328,8 @@ struct Companions<'a> {
 }
 
 impl Supply for Companions<'_> {
-    fn fill(
-        &mut self,
-        node: Node,
-        arguments: &[Argument],
-        position: usize,
-        tree: &mut Tree,
-    ) -> Result<NodeId, String> {
-        let ((part, output, is_threaded), from) =
-            (describe(arguments, position)?, self.carrier.from);
-        let Kind::Apply(form) = *node.kind() else { return Err(String::new()) };
+    fn fill(&mut self, node: Node, gap: Gap, tree: &mut Tree) -> Result<NodeId, String> {
+        let (Gap { form, part, output, is_threaded }, from) = (gap, self.carrier.from);
         let sorts = from.arguments(form);
         let companions: Vec<usize> =
             match from.judgment_with_form(form).map(|judgment| directions(from, judgment)) {

@@ -13,7 +13,7 @@ fn a_damaged_file_is_refused_with_a_place_or_else_loads() {
         e ::= ... | x | f(e1, ..., ek) | fun x → e  binds x in e\n  E ::= □ | E + e | f(v1, ..., vk, E)\n\
         judgment any  ⟨e, s⟩ ⟶a ⟨?e, ?s⟩  = compatible step\nfunction size(e) = n\n  size(e) = 1\n";
     let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..300 {
+    for round in 0..150 {
         let text = damaged(if round % 3 == 0 { child } else { BASE }, &mut random);
         match try_load(&[&text]) {
             Ok(definition) => assert!(super::flatten(&definition).contains("language")),

@@ -58,10 +58,9 @@ fn an_observation_is_inherited_and_widened() {
 fn a_shared_ancestor_counts_once_and_each_parents_changes_hold() {
     let left =
         "language left extends base\nremove left\nsyntax\n  e ::= ... | (e, e)\nrespell skip as ()";
-    let right = "language right extends base\nsyntax\n  v ::= ... | (v, v)\n\n--- drop\n⟨skip; e, s⟩ ⟶ ⟨(e, e), s⟩";
-    let right = right.replace("(e, e), s", "e, s");
+    let right = "language right extends base\nsyntax\n  v ::= ... | (v, v)\n\n--- drop\n⟨skip; e, s⟩ ⟶ ⟨e, s⟩";
     let both = "language both extends left, right, wider";
-    let definition = load(&[left, &right, WIDER, both]);
+    let definition = load(&[left, right, WIDER, both]);
     let rules: Vec<&str> =
         definition.judgments[0].rules.iter().map(|rule| rule.name.as_str()).collect();
     assert_eq!(rules, ["assign", "drop"]);
@@ -71,7 +70,7 @@ fn a_shared_ancestor_counts_once_and_each_parents_changes_hold() {
         grammar.constructors.iter().filter(|one| one.role == crate::grammar::Role::Term).count(),
         8 + 5
     );
-    assert_has(&flat(&[left, &right, WIDER, both]), &["⟨(); e, s, M⟩ ⟶ ⟨e, s, M⟩"]);
+    assert_has(&flat(&[left, right, WIDER, both]), &["⟨(); e, s, M⟩ ⟶ ⟨e, s, M⟩"]);
 }
 
 #[test]

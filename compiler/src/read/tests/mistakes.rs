@@ -29,6 +29,7 @@ fn limits_are_named() {
             many(|n| if n == 0 { "  e ::= zero | ".into() } else { "e ".into() }, 200),
             "more than 100 symbols",
         ),
+        (many(|_| "  | e\n".into(), 20_000), "at most 65536 bytes"),
         (many(|_| " ".repeat(1024), 1025), "at most 1048576 bytes"),
     ] {
         assert!(super::diagnostics(&[&text]).contains(limit), "{limit}");
