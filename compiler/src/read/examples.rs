@@ -3,11 +3,11 @@
 use super::layout::{Item, Items, Keyword};
 use super::premises::Phrases;
 use super::report::{Report, malformed};
+use super::runs::sort_of;
 use super::text::Text;
 use crate::definition::{Claim, Definition, Example};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Mode, Parser, Start};
-use crate::tree::Kind;
 
 pub(super) fn read(items: &Items, definition: &Definition, report: &mut Report) -> Vec<Example> {
     if items.of(Keyword::Example).next().is_none() {
@@ -67,11 +67,9 @@ fn run(text: Text, item: Item, definition: &Definition, phrases: &mut Phrases) -
         definition.judgment(run.judgment).sides.map(|sides| Start::Form(sides.left));
     let starts: Vec<Start> = [Start::Sort(run.sort)].into_iter().chain(configuration).collect();
     let program = phrases.accept(phrases.parser.parse_any(program.str, program.span, &starts));
-    let sorts = run.endings.iter().filter_map(|ending| match ending.value.root().kind() {
-        Kind::Meta(meta) => Some(Start::Sort(meta.sort)),
-        _ => None,
-    });
-    let starts: Vec<Start> = sorts.chain([Start::Sort(run.sort), Start::Term]).collect();
+    let sorts = run.endings.iter().filter_map(|one| sort_of(one.value.root(), &definition.grammar));
+    let starts: Vec<Start> =
+        sorts.chain([run.sort]).map(Start::Sort).chain([Start::Term]).collect();
     let value = match value {
         Some(value) => {
             Some(phrases.accept(phrases.parser.parse_any(value.str, value.span, &starts))?.1)

@@ -30,7 +30,7 @@ pub(super) fn run(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<
     let (program, course) =
         (term(program, sides.left, phrases), course(program, rest, sides, item.span, phrases));
     let (program, (start, endings)) = (program?, course?);
-    let sort = program_sort(program.root(), &tables.grammar);
+    let sort = sort_of(program.root(), &tables.grammar);
     let sort = phrases
         .report
         .keep(sort.ok_or_else(|| wrong("the program must be a metavariable or a production")))?;
@@ -215,8 +215,9 @@ fn whole_result(side: ConstructorId, sort: SortId, grammar: &Grammar, span: Span
     Ending { configuration, value }
 }
 
-fn program_sort(program: Node, grammar: &Grammar) -> Option<SortId> {
-    match program.kind() {
+/// The sort of a metavariable, or the widest sort that has a production.
+pub(super) fn sort_of(term: Node, grammar: &Grammar) -> Option<SortId> {
+    match term.kind() {
         Kind::Meta(meta) => Some(meta.sort),
         Kind::Apply(constructor) => {
             let sorts = grammar.productions_of(*constructor).map(|production| production.sort);

@@ -1,4 +1,5 @@
 use super::{BASE, assert_has, flat, load};
+use crate::definition::Claim;
 
 #[test]
 fn how_a_file_was_saved_or_indented_changes_nothing() {
@@ -78,4 +79,13 @@ fn a_side_with_one_slot_needs_no_from_and_no_gives() {
         &flat(&[text]),
         &["run e  by eval  from e  to n  gives n", "run e  by step  from e  to n  gives n"],
     );
+}
+
+#[test]
+fn an_examples_value_is_read_at_the_sort_that_the_run_gives() {
+    let text = "language a\nsyntax\n  k ∈ Index\n  e ::= zero | error\n  ds ::= e1; ...; ek\n  P ::= ds e\n\
+        judgment step  e ⟶ ?e\nrun ds e  by step  from e  to error\nexample run error gives error";
+    let definition = load(&[text]);
+    let Claim::Runs { value: Some(value), .. } = &definition.examples[0].claim else { panic!() };
+    assert_eq!(value.nodes().len(), 1);
 }
