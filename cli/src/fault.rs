@@ -100,6 +100,7 @@ fn draw(diagnostic: &dyn Diagnostic, screen: Screen) -> String {
         .with_break_words(false)
         .with_word_separator(textwrap::WordSeparator::AsciiSpace)
         .with_word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .with_show_related_as_nested(true)
         .with_links(false);
     let mut text = String::new();
     if handler.render_report(&mut text, diagnostic).is_err() {

@@ -400,7 +400,7 @@ editor.rules.oninput = () => {
   editor.draw([]);
   saveEdits();
   clearTimeout(pendingCheck);
-  pendingCheck = setTimeout(check, 250);
+  pendingCheck = window.setTimeout(check, 250);
 };
 language.onchange = openLanguage;
 input.oninput = () => {
