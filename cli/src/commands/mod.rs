@@ -1,6 +1,7 @@
 //! The commands that give one result. They print nothing, so the workbench shares them.
 
 mod definitions;
+mod equiv;
 mod goals;
 mod programs;
 mod testing;
@@ -54,6 +55,7 @@ impl Question {
             Question::Eval(eval) => &eval.picture,
             Question::Explore(explore) => &explore.picture,
             Question::Test(test) => &test.picture,
+            Question::Equiv(equiv) => &equiv.picture,
             Question::Typeset(typeset) => &typeset.picture,
             Question::Check(check) => return Err(&check.output),
             Question::Verify(verify) => return Err(&verify.output),
@@ -139,6 +141,7 @@ impl Call {
             Question::Explore(options) => self.explore(options),
             Question::Check(options) => self.check(options),
             Question::Test(options) => self.test(options),
+            Question::Equiv(options) => self.equiv(options),
             Question::Typeset(options) => self.typeset(options),
             Question::Verify(options) => self.verify(options),
             Question::List(_) => self.list(),

@@ -70,23 +70,30 @@ impl Order {
         };
         let timeout = flag("timeout", &time.as_secs().to_string());
         let answers = flag("answers", &self.answers.unwrap_or(1).max(1).to_string());
-        let (command, flags, has_input) = match self.action.as_str() {
-            action @ ("check" | "typeset") => (action, vec![], false),
+        let environment = flag("env", &self.environment);
+        let (command, flags, inputs) = match self.action.as_str() {
+            action @ ("check" | "typeset") => (action, vec![], 0),
             action @ ("run" | "trace" | "explore") => {
-                (action, vec![timeout, flag("relation", &self.relation)], true)
+                (action, vec![timeout, flag("relation", &self.relation)], 1)
             }
-            "derive" => ("derive", vec![timeout, answers], true),
-            "replay" => ("derive", vec![timeout, Some("--replay".into())], true),
-            "type" => ("type", vec![timeout, flag("env", &self.environment)], true),
-            "verify" => ("verify", vec![timeout], true),
-            "test" => ("test", vec![flag("timeout", &(time / 2).as_secs_f64().to_string())], false),
+            "derive" => ("derive", vec![timeout, answers], 1),
+            "replay" => ("derive", vec![timeout, Some("--replay".into())], 1),
+            "type" => ("type", vec![timeout, environment], 1),
+            "verify" => ("verify", vec![timeout], 1),
+            "equiv" => ("equiv", vec![timeout, environment], 2),
+            // A hunt takes all the time that it is given, and the examples come on top.
+            "test" => ("test", vec![flag("timeout", &(time / 2).as_secs_f64().to_string())], 0),
             unknown => return Err(format!("there is no action `{unknown}`")),
         };
+        let typed = [
+            (language, self.rules),
+            ("<input>".into(), self.input),
+            ("<other>".into(), self.other),
+        ];
         let mut arguments = vec![command.to_owned()];
         arguments.extend(flags.into_iter().chain([flag("format", &self.format)]).flatten());
-        arguments.extend(["--".into(), language.clone()]);
-        arguments.extend(has_input.then(|| "<input>".into()));
-        let typed = [(language, self.rules), ("<input>".into(), self.input)];
+        arguments.push("--".into());
+        arguments.extend(typed[..=inputs].iter().map(|(name, _)| name.clone()));
         Ok(Job {
             arguments,
             files: typed.into_iter().chain(served).collect(),

@@ -28,6 +28,7 @@ const PAGE: &[(&str, &str, &str)] = &[
     ("/", "text/html", include_str!("page/index.html")),
     ("/workbench.css", "text/css", include_str!("page/workbench.css")),
     ("/workbench.js", "text/javascript", include_str!("page/workbench.js")),
+    ("/actions.js", "text/javascript", include_str!("page/actions.js")),
     ("/editor.js", "text/javascript", include_str!("page/editor.js")),
     ("/result.js", "text/javascript", include_str!("page/result.js")),
     ("/server.js", "text/javascript", include_str!("page/server.js")),

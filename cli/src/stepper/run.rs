@@ -104,7 +104,12 @@ impl Walk for RunWalk {
         let mut look = screen.look();
         look.derivations = Some(self.shows_derivation);
         let (title, mut body) = match (stop.step(), &stop.next.outcome) {
-            (Some(step), _) => ("Next step", styled::rendered(step, &look)),
+            (Some(step), _) => {
+                // The choices have a pane of their own.
+                let mut step = step.clone();
+                step.alternatives = 0;
+                ("Next step", styled::rendered(&step, &look))
+            }
             (_, Some(value @ Outcome::Value(_))) => ("The value", styled::rendered(value, &look)),
             (_, outcome) => {
                 ("The end", styled::rendered(outcome.as_ref().unwrap_or(&Outcome::Stuck), &look))

@@ -2,7 +2,7 @@
 
 use ponens::{Move, Replay};
 use ratatui::crossterm::event::KeyCode;
-use ratatui::style::{Color, Modifier, Stylize};
+use ratatui::style::{Color, Stylize};
 use ratatui::text::Line;
 
 use super::view::{PAST_LINES, Scene, tinted};
@@ -75,4 +75,12 @@ impl Walk for SearchWalk {
             keys: Vec::new(),
         }
     }
+}
+
+/// Whether a line has the goal at hand, which the library colours, or else points at with carets.
+fn is_marked(line: &Line) -> bool {
+    let (red, green) = (Color::Indexed(1), Color::Indexed(2));
+    line.iter().any(|span| {
+        span.style.fg.is_some_and(|it| it == red || it == green) || span.content.contains("^^^")
+    })
 }

@@ -109,8 +109,15 @@ fn a_failure_is_explained_in_text_and_json() {
     );
     for command in ["run", "trace"] {
         ponens(&[command, "l1", "-e", "1 + 2 + !l"]).exits(1).prints("l ∈ dom(s)");
-        let stuck =
-            ponens(&[command, "l1", "-e", "2 + true", "--all-attempts", "--format", "json"]);
+        let stuck = ponens(&[
+            command,
+            "l1-any-order",
+            "-e",
+            "!l1 + !l2",
+            "--all-attempts",
+            "--format",
+            "json",
+        ]);
         assert!(stuck.exits(1).json()["attempts"].as_array().unwrap().len() > 1);
     }
 }
@@ -209,6 +216,24 @@ fn test_finds_a_counterexample_and_repeats_itself() {
     assert_eq!(hunt("a.rules").json(), report);
     assert_eq!(hunt("l1").exits(0).json()["properties"][0]["attempts"], 300);
     folder.ponens(&["test", "l1", "--property", "progres"]).exits(2).says("`progress`");
+}
+
+#[test]
+fn equiv_takes_two_terms_and_gives_one_of_three_verdicts() {
+    let folder = Folder::new();
+    folder.write("sum", "2 + 2");
+    let equiv = |words: &[&str]| {
+        folder.ponens(&[&["equiv", "--format", "json", "--attempts", "50"], words].concat())
+    };
+    assert_eq!(equiv(&["l1", "sum", "-e", "4"]).exits(0).json()["outcome"], "equal");
+    assert_eq!(
+        equiv(&["l1", "-e", "l := 0", "-e", "l := -1"]).exits(1).json()["outcome"],
+        "different"
+    );
+    let loops =
+        ["l1", "-e", "while !l >= 1 do l := 0 done", "-e", "if !l >= 1 then l := 0 else skip"];
+    assert_eq!(equiv(&loops).exits(3).json()["outcome"], "unknown");
+    equiv(&["l1", "sum"]).exits(2).prints("two terms");
 }
 
 #[test]
