@@ -62,8 +62,6 @@ impl Walk for SearchWalk {
         };
         let recent = moments.iter().enumerate().take(self.at + 1);
         let body = now.map(|moment| styled::rendered(moment, &screen.look())).unwrap_or_default();
-        let is_marked =
-            |line: &Line| line.iter().any(|span| span.style.add_modifier.contains(Modifier::BOLD));
         Scene {
             position: format!("move {} of {}", self.at, moments.len().saturating_sub(1)),
             ending: self.is_at_end().then_some(ending),
