@@ -49,6 +49,8 @@ pub(super) struct Reader {
     pub variables: Vec<Datum>,
     /// How many answers it has had.
     pub taken: usize,
+    /// How many it will take before it looks for a better goal to start with.
+    pub patience: usize,
 }
 
 /// A job's cost with and then without its owner's reluctance to give more answers.
@@ -205,12 +207,17 @@ impl Agenda {
             if let Some(Job { work: Work::Read(reader), .. }) = self.remove(id).map(|job| *job)
                 && self.tables.all[reader.source].state == State::Wanted
             {
-                // A sweep costs as much as there are tables, so that much work comes between two.
-                self.next_sweep.get_or_insert(self.tickets + self.tables.all.len() as u64);
+                self.expect_orphans();
             }
         }
         self.tables.all[table].unfinished = 0;
         self.release(table);
+    }
+
+    /// Says that a table may have lost its last reader.
+    pub fn expect_orphans(&mut self) {
+        // A sweep costs as much as there are tables, so that much work comes between two.
+        self.next_sweep.get_or_insert(self.tickets + self.tables.all.len() as u64);
     }
 
     /// Says that a table is wanted at `level`, and so all that it reads.

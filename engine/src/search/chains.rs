@@ -9,8 +9,8 @@ pub(super) struct Chain {
     pub kind: Link,
     /// The rule holds trivially if each of these pairs of its variables is equal, for either list.
     idle: [Vec<(VariableId, VariableId)>; 2],
-    /// Constructors, each at an argument, for which the other rules already give all that this does.
-    closed: Vec<(usize, u16)>,
+    /// Arguments, each with the only constructors there for which this rule can prove anything new.
+    needed: Vec<(usize, Vec<u16>)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,17 +51,16 @@ impl Chain {
             .filter(|(other, _)| *other != number)
             .map(|(_, clause)| clause)
             .collect();
-        let closed = match (&ends.sources[..], &ends.targets[..]) {
+        let needed = match (&ends.sources[..], &ends.targets[..]) {
             (&[source], &[target]) => [(source, target), (target, source)]
                 .into_iter()
-                .flat_map(|(near, far)| closed_constructors(relation, &others, near, far))
+                .filter_map(|(near, far)| open_constructors(relation, &others, near, far))
                 .collect(),
             _ => Vec::new(),
         };
         Some(Chain {
             kind: Link::Transitivity,
-            idle: [pairs(&ends.sources), pairs(&ends.targets)],
-            closed,
+            idle: [pairs(&ends.sources), pairs(&ends.targets)], needed,
         })
     }
 
@@ -74,7 +73,9 @@ impl Chain {
 
     /// Whether the other rules prove all that this one could of these arguments.
     pub fn is_redundant(&self, arguments: &[Datum]) -> bool {
-        self.closed.iter().any(|&(place, head)| arguments[place].head() == head)
+        self.needed.iter().any(|(place, heads)| {
+            arguments[*place].as_variable().is_none() && !heads.contains(&arguments[*place].head())
+        })
     }
 }
 
@@ -168,33 +169,25 @@ impl Bare {
             && same_sort(clause, from, to)
             && program.relation(*order).clauses.iter().any(|rule| links(rule) == Some(true));
         let idle = [vec![(from, to)], Vec::new()];
-        is_chain.then(|| Chain { kind: Link::Subsumption(own), idle, closed: Vec::new() })
+        is_chain.then(|| Chain { kind: Link::Subsumption(own), idle, needed: Vec::new() })
     }
 }
 
-/// The constructors at the end `near` from which a chain of steps can always be made one step:
-/// only reflexivity applies to them, and one rule that relates their parts one by one.
-fn closed_constructors(
-    relation: RelationId,
-    rules: &[&Clause],
-    near: usize,
-    far: usize,
-) -> Vec<(usize, u16)> {
+/// The constructors at the end `near` from which a chain of steps might not be made one step. Any
+/// other has only reflexivity, and perhaps one rule that relates its parts one by one. Nothing if
+/// some rule applies whatever the constructor.
+fn open_constructors(relation: RelationId, rules: &[&Clause], near: usize, far: usize) -> Option<(usize, Vec<u16>)> {
     let is_reflexivity = |rule: &Clause| rule.body.is_empty() && rule.head[near] == rule.head[far];
     let rules: Vec<&Clause> = rules.iter().copied().filter(|rule| !is_reflexivity(rule)).collect();
-    let constructor = |rule: &Clause| match rule.head[near] {
+    let constructor = |rule: &&Clause| match rule.head[near] {
         Pattern::Apply(constructor, _) => Some(constructor.0),
         _ => None,
     };
-    let Some(heads) = rules.iter().map(|rule| constructor(rule)).collect::<Option<Vec<u16>>>()
-    else {
-        return Vec::new();
+    let heads: Vec<u16> = rules.iter().map(constructor).collect::<Option<_>>()?;
+    let is_open = |(rule, head): &(&&Clause, &u16)| {
+        heads.iter().filter(|other| other == head).count() > 1 || !is_congruence(relation, rule, near, far)
     };
-    let is_closed = |(rule, head): &(&&Clause, &u16)| {
-        heads.iter().filter(|other| other == head).count() == 1
-            && is_congruence(relation, rule, near, far)
-    };
-    rules.iter().zip(&heads).filter(is_closed).map(|(_, &head)| (near, head)).collect()
+    Some((near, rules.iter().zip(&heads).filter(is_open).map(|(_, &head)| head).collect()))
 }
 
 /// Whether the rule has one constructor at both ends, and only relates parts in the same slot.

@@ -1,6 +1,7 @@
 //! Goals that wait until enough is known, and their waking.
 
 use ponens_compiler::program::{Primitive, RelationId};
+use rustc_hash::FxHashSet;
 
 use super::context::{Context, Stop};
 use super::instance::may_match;
@@ -138,6 +139,37 @@ impl Store<'_> {
         let clauses = &self.language.program().relation(relation).clauses;
         !context.setting.assumptions.is_empty()
             || clauses.iter().any(|clause| may_match(self.signature, clause, arguments))
+    }
+
+    /// Requires what the grammar calls distinct, such as a record's labels, to differ in these
+    /// resolved terms, and tells whether it still can.
+    pub(super) fn keep_distinct(&mut self, terms: &[Datum]) -> bool {
+        let (grammar, signature) = (self.language.grammar(), self.signature);
+        let (mut pending, mut seen): (Vec<&Datum>, _) = (terms.iter().collect(), FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            if term.is_shared() && !seen.insert(term.word()) {
+                continue;
+            }
+            pending.extend(term.children());
+            let constructor = grammar.constructors.get(usize::from(term.head()));
+            for &slot in constructor.iter().flat_map(|constructor| &constructor.distinct) {
+                let (mut known, open): (Vec<_>, Vec<_>) = term.child(slot).elements().partition(|one| one.is_ground());
+                known.sort_by(|a, b| signature.compare(a, b));
+                if known.windows(2).any(|pair| signature.equal(pair[0], pair[1])) {
+                    return false;
+                }
+                for (index, &one) in open.iter().enumerate() {
+                    let differs = |&other: &&Datum| Condition {
+                        test: Test::Compute(Primitive::Equal),
+                        terms: vec![one.clone(), other.clone(), Datum::FALSE],
+                    };
+                    if !known.iter().chain(&open[index + 1..]).map(differs).all(|condition| self.keep(condition)) {
+                        return false;
+                    }
+                }
+            }
+        }
+        true
     }
 
     /// An unknown key that a waiting condition looks for in a known map or set, and the keys there.

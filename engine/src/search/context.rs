@@ -148,8 +148,8 @@ impl<'a> Context<'a> {
                 if !may_match(context.language.signature(), clause, &arguments) {
                     continue;
                 }
-                let purpose = Purpose::Inner(Clauses::Only(index));
-                let mut solver = Solver::new(context, function, &arguments, purpose);
+                let call = Call { relation: function, clauses: Clauses::Only(index), arguments: arguments.clone() };
+let mut solver = Solver::for_call(context, &call, Purpose::Inner);
                 let Some(mut solution) = solver.next(context)? else { continue };
                 if !solution.is_ground() {
                     let reason = format!("the function `{}` leaves its result open", relation.name);
@@ -165,7 +165,7 @@ impl<'a> Context<'a> {
     pub fn holds(&mut self, relation: RelationId, arguments: &[Datum]) -> Result<bool, Stop> {
         let found = self.remembered(relation, arguments, |context| {
             let mut solver =
-                Solver::new(context, relation, arguments, Purpose::Inner(Clauses::All));
+                Solver::new(context, relation, arguments, Purpose::Inner);
             Ok(solver.next(context)?.map(|_| Datum::TRUE))
         });
         Ok(found?.is_some())

@@ -8,7 +8,7 @@ use super::condition::Condition;
 use super::context::{Context, Stop};
 use super::instance::{Instance, UNSET};
 use super::store::Store;
-use super::survey::{position, premise};
+use super::survey::{Positions, position, premise};
 use super::table::AnswerId;
 use crate::datum::{Datum, View};
 
@@ -73,9 +73,9 @@ impl Known {
         }
     }
 
-    /// The most that is known of any argument that the relation's clauses take apart.
-    pub fn of_inspected(store: &Store, relation: RelationId, arguments: &[Datum]) -> Known {
-        let inspected = store.language.survey().relation(relation).inspected;
+    /// The most that is known of any of these arguments that the relation's clauses take apart.
+    pub fn of_inspected(store: &Store, relation: RelationId, arguments: &[Datum], among: Positions) -> Known {
+        let inspected = store.language.survey().relation(relation).inspected & among;
         let arguments =
             arguments.iter().enumerate().filter(|(index, _)| inspected & position(*index) != 0);
         arguments.map(|(_, argument)| Known::of(store, argument)).max().unwrap_or(Known::Nothing)
@@ -211,7 +211,7 @@ pub(crate) fn best_known(
         let lacking: usize = inputs
             .map(|(input, _)| Known::Enough as usize - Known::of(store, input) as usize)
             .sum();
-        Some((std::cmp::Reverse(Known::of_inspected(store, callee, &arguments)), lacking))
+        Some((std::cmp::Reverse(Known::of_inspected(store, callee, &arguments, Positions::MAX)), lacking))
     };
     (0..goals.len()).min_by_key(|&index| rank(index))
 }

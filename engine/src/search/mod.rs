@@ -14,6 +14,7 @@ mod context;
 mod frame;
 mod instance;
 mod partial;
+mod premises;
 mod proof;
 mod rewrite;
 mod solver;

@@ -3,7 +3,7 @@
 use ponens_compiler::program::RelationId;
 
 use super::agenda::Agenda;
-use super::calls::{Call, Clauses};
+use super::calls::{Call, Calls, Clauses};
 use super::condition::Condition;
 use super::context::{Context, Stop};
 use super::rewrite::{filling, variables_in};
@@ -31,7 +31,9 @@ pub(super) enum Purpose {
     /// Every proof that costs at most this much.
     Polish(u32),
     /// The first answer, for a function or a negation in another search.
-    Inner(Clauses),
+    Inner,
+    /// Whether a premise in another search has few answers.
+    Probe,
 }
 
 impl Purpose {
@@ -40,12 +42,12 @@ impl Purpose {
     }
 
     pub fn keeps_proofs(self) -> bool {
-        !matches!(self, Purpose::Answers | Purpose::Inner(_))
+        !matches!(self, Purpose::Answers | Purpose::Inner | Purpose::Probe)
     }
 
     /// If searches within searches did, they would each start again and again.
     pub fn takes_turns(self) -> bool {
-        !matches!(self, Purpose::Inner(_))
+        !matches!(self, Purpose::Inner | Purpose::Probe)
     }
 }
 
@@ -54,6 +56,12 @@ pub(crate) struct Solver {
     pub(super) agenda: Agenda,
     /// The tables that may lack answers, and why.
     pub(super) doubts: Vec<(TableId, Limit)>,
+    /// Whether any judgment has been asked with a usual input unknown.
+    pub(super) has_guessed: bool,
+    /// The calls that have been sized up. Each ended, or had not after so much effort.
+    pub(super) probed: Calls,
+    pub(super) probes: Vec<Result<(), u64>>,
+    pub(super) probe_effort: u64,
     /// The goal's variables as the caller numbered them, in order of appearance.
     pub asked: Vec<Datum>,
     /// How many of the goal's answers have been looked at.
@@ -100,18 +108,22 @@ impl Solver {
         arguments: &[Datum],
         purpose: Purpose,
     ) -> Solver {
-        let mut solver = Solver {
-            purpose,
+        let call = Call { relation, clauses: Clauses::All, arguments: arguments.to_vec() };
+        Solver::for_call(context, &call, purpose)
+    }
+
+    pub(super) fn for_call(context: &Context, call: &Call, purpose: Purpose) -> Solver {
+        let mut solver = Solver { purpose, has_guessed: false, probed: Calls::default(), probes: Vec::new(), probe_effort: 0,
             agenda: Agenda::default(),
             doubts: Vec::new(),
             asked: Vec::new(),
             examined: 0,
             undecided: Vec::new(),
         };
-        let clauses = if let Purpose::Inner(clauses) = purpose { clauses } else { Clauses::All };
+        
         let store = Store::new(context.language, context.setting.rigid);
-        for clauses in [clauses, Clauses::None] {
-            let call = Call { relation, clauses, arguments: arguments.to_vec() };
+        for clauses in [call.clauses, Clauses::None] {
+ let call = Call { clauses, arguments: call.arguments.clone(), ..*call };
             solver.asked = solver.table_for(call, (0, None), &store, context).1;
         }
         solver
@@ -181,15 +193,20 @@ impl Solver {
         let (rigid, found) = (context.setting.rigid, &self.agenda.tables.entries[id].answer);
         store.reset(rigid + found.unknowns.len() as u32);
         store.waiting.clone_from(&found.conditions);
-        let finding = match found.conditions.is_empty() {
+        let mut arguments = self.agenda.tables.call(ROOT).arguments.clone();
+        filling(store.signature, rigid, &found.values).in_place(&mut arguments);
+        let is_made_up = self.has_guessed && self.purpose == Purpose::AnswersAndProofs && !found.values.is_empty();
+        if is_made_up && !store.keep_distinct(&arguments) {
+            return Ok(None);
+        }
+        let finding = match store.waiting.is_empty() {
             true => Finding::Found,
             false => store.discharge(&variables_in(store.signature, &found.values), context)?,
         };
         let (answer, mut numbering) = Answer::from_store(store, found.values.clone());
         let mut unknowns = found.unknowns.clone();
         store.renumber(&mut numbering, &mut unknowns);
-        let mut arguments = self.agenda.tables.call(ROOT).arguments.clone();
-        filling(store.signature, rigid, &answer.values).in_place(&mut arguments);
+        store.renumber(&mut numbering, &mut arguments);
         let solution = Solution {
             arguments,
             values: answer.values.clone(),

@@ -5,9 +5,10 @@ use smallvec::SmallVec;
 
 use super::agenda::JobId;
 use super::calls::{Call, Calls, hash_terms};
-use super::condition::Condition;
+use super::condition::{Condition, terms_of};
 use super::frame::Premise;
-use super::rewrite::sort_of;
+use super::rewrite::{Numbering, filling, sort_of};
+use super::store::Store;
 use super::survey::Positions;
 use crate::datum::{Datum, Signature};
 
@@ -93,6 +94,34 @@ pub(super) struct Tables {
     pub all: Vec<Table>,
     pub entries: Vec<Entry>,
     index: HashTable<(u64, AnswerId)>,
+}
+
+impl Answer {
+    /// The answer that the store gives for these terms, and how its variables were numbered.
+    pub fn from_store(
+        store: &mut Store,
+        mut values: Vec<Datum>,
+    ) -> (Answer, Numbering) {
+        let mut conditions = std::mem::take(&mut store.waiting);
+        let mut numbering = store.numbering();
+        store.renumber(&mut numbering, values.iter_mut().chain(terms_of(&mut conditions)));
+        (Answer { values, conditions, unknowns: numbering.variables() }, numbering)
+    }
+
+    /// Binds `variables` to the answer's values, and gives the new variables for its unknowns.
+    pub fn add_to(&self, store: &mut Store, rigid: u32, variables: &[Datum]) -> Vec<Datum> {
+        let unknowns: Vec<Datum> =
+            self.unknowns.iter().map(|unknown| store.fresh(sort_of(unknown))).collect();
+        let mut copy = filling(store.signature, rigid, &unknowns);
+        for (variable, value) in variables.iter().zip(&self.values) {
+            store.bind(variable, copy.of(value));
+        }
+        let mut conditions = self.conditions.clone();
+        copy.in_place(terms_of(&mut conditions));
+        store.waiting.extend(conditions);
+        drop(copy);
+        unknowns
+    }
 }
 
 impl Tables {

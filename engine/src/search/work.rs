@@ -1,88 +1,32 @@
 //! Doing one job: trying a clause, reading an answer, asking a plan.
 
-use ponens_compiler::program::{Clause, RelationId, RelationKind};
+use ponens_compiler::program::{Clause, RelationKind};
 
 use super::agenda::{Job, JobId, Reader, TOLL, Work};
-use super::calls::{Call, Clauses};
-use super::chains::Link;
+use super::calls::Call;
 use super::condition::{Condition, Test, terms_of};
 use super::context::{Context, Stop};
-use super::frame::{Frame, Known, Next, Premise};
+use super::frame::{Frame, Next, Premise};
 use super::instance::may_match;
-use super::rewrite::filling;
-use super::solver::{Purpose, ROOT, Solver};
+use super::premises::FIRST_DOUBT;
+use super::solver::{Purpose, Solver};
 use super::store::Store;
-use super::survey::{ClauseFacts, Descent, Positions, position, premise};
 use super::table::{Answer, Reason, Recorded, State, TableId};
 use crate::Limit;
 use crate::datum::Datum;
 use crate::solve::Wanted;
 
 /// The effort that a function, a negation or a plan first gets while other work is waiting.
-const FIRST_EFFORT: u64 = 100_000;
+pub(super) const FIRST_EFFORT: u64 = 100_000;
 
 /// The table that a frame works for, and the cost that it has come to.
 #[derive(Clone, Copy)]
-struct Place {
-    table: TableId,
-    cost: u32,
-}
-
-fn ground_positions(arguments: &[Datum]) -> Positions {
-    let ground = arguments.iter().enumerate().filter(|(_, argument)| argument.is_ground());
-    ground.fold(0, |all, (index, _)| all | position(index))
+pub(super) struct Place {
+    pub table: TableId,
+    pub cost: u32,
 }
 
 impl Solver {
-    /// The table for a call whose variables are still the caller's, and those variables.
-    pub(super) fn table_for(
-        &mut self,
-        mut call: Call,
-        (level, guide): (u32, Option<Positions>),
-        store: &Store,
-        context: &Context,
-    ) -> (TableId, Vec<Datum>) {
-        let mut numbering = store.numbering();
-        store.renumber(&mut numbering, &mut call.arguments);
-        let (id, is_new) = self.agenda.tables.find(store.signature, call);
-        if !is_new {
-            self.agenda.want(id, level);
-            return (id, numbering.originals);
-        }
-        let Call { relation, clauses, arguments } = self.agenda.tables.call(id);
-        let (relation, clauses, ground) = (*relation, *clauses, ground_positions(arguments));
-        let declared = store.language.program().relation(relation);
-        let is_usual = arguments
-            .iter()
-            .zip(&declared.outputs)
-            .all(|(argument, &is_output)| is_output || argument.is_ground());
-        let table = &mut self.agenda.tables.all[id];
-        (table.level, table.guide, table.is_usual) = (level, guide.unwrap_or(ground), is_usual);
-        table.variables = numbering.variables();
-        let is_judgment = matches!(declared.kind, RelationKind::Judgment(_));
-        let may_plan = self.purpose.uses_plans() && clauses == Clauses::All;
-        let work = match clauses {
-            Clauses::None => return (id, numbering.originals),
-            _ if may_plan && id == ROOT => Work::Plan(Wanted::First, u64::MAX),
-            _ if may_plan
-                && is_judgment
-                && is_usual
-                && !context.setting.unplanned.contains(&relation) =>
-            {
-                Work::Plan(
-                    if table.variables.is_empty() { Wanted::First } else { Wanted::All },
-                    FIRST_EFFORT,
-                )
-            }
-            _ => Work::Clauses(0),
-        };
-        self.agenda.add(id, 0, work);
-        if is_judgment && !context.setting.assumptions.is_empty() {
-            self.agenda.add(id, 0, Work::Assumptions);
-        }
-        (id, numbering.originals)
-    }
-
     pub(super) fn work(
         &mut self,
         id: JobId,
@@ -95,7 +39,10 @@ impl Solver {
         self.agenda.hold(owner);
         let frame = match self.agenda.job(id).map(|job| &job.work) {
             Some(&Work::Clauses(from)) => self.start_clause(id, from, owner, store, context)?,
-            Some(Work::Read(_)) => self.read(id, &mut place, store, context)?,
+            Some(Work::Read(_)) => match self.reorder(id, place, store, context)? {
+                true => None,
+                false => self.read(id, &mut place, store, context)?,
+            },
             _ => match self.finish_job(id) {
                 Some(Work::Resume(mut frame)) => {
                     frame.take_up(store);
@@ -118,7 +65,7 @@ impl Solver {
         Ok(())
     }
 
-    fn finish_job(&mut self, id: JobId) -> Option<Work> {
+    pub(super) fn finish_job(&mut self, id: JobId) -> Option<Work> {
         let job = self.agenda.remove(id)?;
         self.agenda.release(job.owner);
         Some(job.work)
@@ -233,7 +180,9 @@ impl Solver {
         match context.within(effort, |context| frame.advance(clause, asked, store, context)) {
             Ok(Next::Fails) => {}
             Ok(Next::Done) => self.conclude(frame, clause, place, store),
-            Ok(Next::Call(goal)) => self.call(frame, (relation, goal), place, store, context),
+            Ok(Next::Call(goal)) => {
+ self.call(frame, goal, place, FIRST_DOUBT, store, context);
+}
             Ok(Next::Choose(key, keys)) => {
                 frame.put_aside(store);
                 for known in keys.into_iter().rev() {
@@ -257,37 +206,6 @@ impl Solver {
             Err(stop) => return Err(stop),
         }
         Ok(())
-    }
-
-    /// Sets a frame to read the table for one of its goals.
-    fn call(
-        &mut self,
-        mut frame: Frame,
-        (caller, goal): (RelationId, usize),
-        place: Place,
-        store: &mut Store,
-        context: &Context,
-    ) {
-        let program = store.language.program();
-        let clause = &program.relation(caller).clauses[frame.clause as usize];
-        let facts = &store.language.survey().relation(caller).clauses[frame.clause as usize];
-        let Some((relation, patterns)) = premise(program, &clause.body[goal].action) else {
-            return;
-        };
-        let arguments = frame.instance(clause).terms(store, patterns);
-        let Some(clauses) = clauses_needed(facts, &frame, goal, store) else { return };
-        let call = Call { relation, clauses, arguments };
-        let own = &self.agenda.tables.all[place.table];
-        let (toll, guide) = match &facts.recursions[goal] {
-            Some(descents) => toll(store, caller, &call, descents, own.guide),
-            None => (0, None),
-        };
-        let cost = place.cost.saturating_add(toll);
-        let (source, variables) =
-            self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
-        frame.put_aside(store);
-        let reader = Reader { frame, goal: goal as u32, source, variables, taken: 0 };
-        self.agenda.add(place.table, cost, Work::Read(reader));
     }
 
     fn conclude(&mut self, mut frame: Frame, clause: &Clause, place: Place, store: &mut Store) {
@@ -395,77 +313,3 @@ impl Solver {
     }
 }
 
-impl Answer {
-    /// The answer that the store gives for these terms, and how its variables were numbered.
-    pub(super) fn from_store(
-        store: &mut Store,
-        mut values: Vec<Datum>,
-    ) -> (Answer, super::rewrite::Numbering) {
-        let mut conditions = std::mem::take(&mut store.waiting);
-        let mut numbering = store.numbering();
-        store.renumber(&mut numbering, values.iter_mut().chain(terms_of(&mut conditions)));
-        (Answer { values, conditions, unknowns: numbering.variables() }, numbering)
-    }
-
-    /// Binds `variables` to the answer's values, and gives the new variables for its unknowns.
-    fn add_to(&self, store: &mut Store, rigid: u32, variables: &[Datum]) -> Vec<Datum> {
-        let unknowns: Vec<Datum> =
-            self.unknowns.iter().map(|unknown| store.fresh(super::sort_of(unknown))).collect();
-        let mut copy = filling(store.signature, rigid, &unknowns);
-        for (variable, value) in variables.iter().zip(&self.values) {
-            store.bind(variable, copy.of(value));
-        }
-        let mut conditions = self.conditions.clone();
-        copy.in_place(terms_of(&mut conditions));
-        store.waiting.extend(conditions);
-        drop(copy);
-        unknowns
-    }
-}
-
-/// The clauses that a goal of a chaining rule has need of, or nothing if the rule is idle here.
-fn clauses_needed(
-    facts: &ClauseFacts,
-    frame: &Frame,
-    goal: usize,
-    store: &Store,
-) -> Option<Clauses> {
-    let Some(chain) = &facts.chain else { return Some(Clauses::All) };
-    let is_last = frame.goals.is_empty();
-    if is_last && chain.is_idle(&frame.terms, |a, b| store.signature.equal(a, b)) {
-        return None;
-    }
-    let is_restricted = match chain.kind {
-        Link::Transitivity => is_last,
-        Link::Subsumption(own) => own == goal,
-    };
-    Some(if is_restricted { Clauses::Except(frame.clause) } else { Clauses::All })
-}
-
-/// The cost of a recursive call, and if it is free the arguments that keep getting smaller.
-fn toll(
-    store: &Store,
-    caller: RelationId,
-    call: &Call,
-    descents: &[Descent],
-    guide: Positions,
-) -> (u32, Option<Positions>) {
-    let is_helper =
-        |relation| store.language.program().relation(relation).kind == RelationKind::Helper;
-    let into_helper = is_helper(call.relation);
-    let continued = (descents.iter())
-        .filter(|descent| {
-            guide & position(descent.from) != 0 && call.arguments[descent.to].is_ground()
-        })
-        .filter(|descent| descent.is_proper || into_helper)
-        .fold(0, |all, descent| all | position(descent.to));
-    // A helper walks a list or a context, and ends when that does.
-    let is_free = match into_helper {
-        true => {
-            !is_helper(caller)
-                || Known::of_inspected(store, call.relation, &call.arguments) >= Known::Length
-        }
-        false => continued != 0,
-    };
-    if is_free { (0, Some(continued)) } else { (TOLL, None) }
-}
