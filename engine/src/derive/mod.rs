@@ -217,3 +217,24 @@ impl fmt::Debug for Answers {
         out.debug_struct("Answers").field("end", &self.end).finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_queries_leave_memory_level() {
+        let nat = Language::bundled("nat").unwrap();
+        let goal = nat.parse_goal("s ?n Even").unwrap();
+        let options = DeriveOptions::default();
+        let ask = || {
+            let mut answers = nat.derive(&goal, &options).unwrap();
+            assert!(answers.next().is_some());
+            Rc::downgrade(&answers.search)
+        };
+        ask();
+        let held = heap::bytes_in_use();
+        assert!((0..100_000).all(|_| ask().upgrade().is_none()));
+        assert_eq!(heap::bytes_in_use(), held);
+    }
+}

@@ -60,7 +60,8 @@ impl Chain {
         };
         Some(Chain {
             kind: Link::Transitivity,
-            idle: [pairs(&ends.sources), pairs(&ends.targets)], needed,
+            idle: [pairs(&ends.sources), pairs(&ends.targets)],
+            needed,
         })
     }
 
@@ -176,7 +177,12 @@ impl Bare {
 /// The constructors at the end `near` from which a chain of steps might not be made one step. Any
 /// other has only reflexivity, and perhaps one rule that relates its parts one by one. Nothing if
 /// some rule applies whatever the constructor.
-fn open_constructors(relation: RelationId, rules: &[&Clause], near: usize, far: usize) -> Option<(usize, Vec<u16>)> {
+fn open_constructors(
+    relation: RelationId,
+    rules: &[&Clause],
+    near: usize,
+    far: usize,
+) -> Option<(usize, Vec<u16>)> {
     let is_reflexivity = |rule: &Clause| rule.body.is_empty() && rule.head[near] == rule.head[far];
     let rules: Vec<&Clause> = rules.iter().copied().filter(|rule| !is_reflexivity(rule)).collect();
     let constructor = |rule: &&Clause| match rule.head[near] {
@@ -185,7 +191,8 @@ fn open_constructors(relation: RelationId, rules: &[&Clause], near: usize, far: 
     };
     let heads: Vec<u16> = rules.iter().map(constructor).collect::<Option<_>>()?;
     let is_open = |(rule, head): &(&&Clause, &u16)| {
-        heads.iter().filter(|other| other == head).count() > 1 || !is_congruence(relation, rule, near, far)
+        heads.iter().filter(|other| other == head).count() > 1
+            || !is_congruence(relation, rule, near, far)
     };
     Some((near, rules.iter().zip(&heads).filter(is_open).map(|(_, &head)| head).collect()))
 }

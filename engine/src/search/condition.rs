@@ -145,7 +145,8 @@ impl Store<'_> {
     /// resolved terms, and tells whether it still can.
     pub(super) fn keep_distinct(&mut self, terms: &[Datum]) -> bool {
         let (grammar, signature) = (self.language.grammar(), self.signature);
-        let (mut pending, mut seen): (Vec<&Datum>, _) = (terms.iter().collect(), FxHashSet::default());
+        let (mut pending, mut seen): (Vec<&Datum>, _) =
+            (terms.iter().collect(), FxHashSet::default());
         while let Some(term) = pending.pop() {
             if term.is_shared() && !seen.insert(term.word()) {
                 continue;
@@ -153,7 +154,8 @@ impl Store<'_> {
             pending.extend(term.children());
             let constructor = grammar.constructors.get(usize::from(term.head()));
             for &slot in constructor.iter().flat_map(|constructor| &constructor.distinct) {
-                let (mut known, open): (Vec<_>, Vec<_>) = term.child(slot).elements().partition(|one| one.is_ground());
+                let (mut known, open): (Vec<_>, Vec<_>) =
+                    term.child(slot).elements().partition(|one| one.is_ground());
                 known.sort_by(|a, b| signature.compare(a, b));
                 if known.windows(2).any(|pair| signature.equal(pair[0], pair[1])) {
                     return false;
@@ -163,7 +165,12 @@ impl Store<'_> {
                         test: Test::Compute(Primitive::Equal),
                         terms: vec![one.clone(), other.clone(), Datum::FALSE],
                     };
-                    if !known.iter().chain(&open[index + 1..]).map(differs).all(|condition| self.keep(condition)) {
+                    if !known
+                        .iter()
+                        .chain(&open[index + 1..])
+                        .map(differs)
+                        .all(|condition| self.keep(condition))
+                    {
                         return false;
                     }
                 }

@@ -148,8 +148,12 @@ impl<'a> Context<'a> {
                 if !may_match(context.language.signature(), clause, &arguments) {
                     continue;
                 }
-                let call = Call { relation: function, clauses: Clauses::Only(index), arguments: arguments.clone() };
-let mut solver = Solver::for_call(context, &call, Purpose::Inner);
+                let call = Call {
+                    relation: function,
+                    clauses: Clauses::Only(index),
+                    arguments: arguments.clone(),
+                };
+                let mut solver = Solver::for_call(context, &call, Purpose::Inner);
                 let Some(mut solution) = solver.next(context)? else { continue };
                 if !solution.is_ground() {
                     let reason = format!("the function `{}` leaves its result open", relation.name);
@@ -164,8 +168,7 @@ let mut solver = Solver::for_call(context, &call, Purpose::Inner);
     /// Whether a relation holds of ground arguments.
     pub fn holds(&mut self, relation: RelationId, arguments: &[Datum]) -> Result<bool, Stop> {
         let found = self.remembered(relation, arguments, |context| {
-            let mut solver =
-                Solver::new(context, relation, arguments, Purpose::Inner);
+            let mut solver = Solver::new(context, relation, arguments, Purpose::Inner);
             Ok(solver.next(context)?.map(|_| Datum::TRUE))
         });
         Ok(found?.is_some())

@@ -74,7 +74,12 @@ impl Known {
     }
 
     /// The most that is known of any of these arguments that the relation's clauses take apart.
-    pub fn of_inspected(store: &Store, relation: RelationId, arguments: &[Datum], among: Positions) -> Known {
+    pub fn of_inspected(
+        store: &Store,
+        relation: RelationId,
+        arguments: &[Datum],
+        among: Positions,
+    ) -> Known {
         let inspected = store.language.survey().relation(relation).inspected & among;
         let arguments =
             arguments.iter().enumerate().filter(|(index, _)| inspected & position(*index) != 0);
@@ -211,7 +216,10 @@ pub(crate) fn best_known(
         let lacking: usize = inputs
             .map(|(input, _)| Known::Enough as usize - Known::of(store, input) as usize)
             .sum();
-        Some((std::cmp::Reverse(Known::of_inspected(store, callee, &arguments, Positions::MAX)), lacking))
+        Some((
+            std::cmp::Reverse(Known::of_inspected(store, callee, &arguments, Positions::MAX)),
+            lacking,
+        ))
     };
     (0..goals.len()).min_by_key(|&index| rank(index))
 }

@@ -105,11 +105,14 @@ impl Solver {
             None => (0, None),
         };
         let cost = place.cost.saturating_add(toll);
-        let (source, variables) = self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
+        let (source, variables) =
+            self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
         frame.put_aside(store);
         // Transitivity starts from the end that is better known, and the other end is no better.
-        let is_fixed = frame.goals.is_empty() || facts.chain.as_ref().is_some_and(|chain| chain.kind == Link::Transitivity);
-        let patience = if is_fixed || self.purpose == Purpose::Probe { usize::MAX } else { patience };
+        let is_fixed = frame.goals.is_empty()
+            || facts.chain.as_ref().is_some_and(|chain| chain.kind == Link::Transitivity);
+        let patience =
+            if is_fixed || self.purpose == Purpose::Probe { usize::MAX } else { patience };
         let reader = Reader { frame, goal: goal as u32, source, variables, taken: 0, patience };
         self.agenda.add(place.table, cost, Work::Read(reader));
     }
@@ -117,16 +120,27 @@ impl Solver {
     /// If a reader's premise may have endless answers, and another premise of its rule proves to
     /// have few, starts the rule again from that one. This is how `f {q = 3}` is refuted when `f`
     /// takes any of the subtypes of `{p:int}`.
-    pub(super) fn reorder(&mut self, id: JobId, place: Place, store: &mut Store, context: &mut Context) -> Result<bool, Stop> {
-        let may_probe = self.probe_effort <= self.agenda.effort() / 2 + FIRST_DOUBT as u64 * PROBE_EFFORT;
-        let Some(Job { work: Work::Read(reader), .. }) = self.agenda.job(id) else { return Ok(false) };
+    pub(super) fn reorder(
+        &mut self,
+        id: JobId,
+        place: Place,
+        store: &mut Store,
+        context: &mut Context,
+    ) -> Result<bool, Stop> {
+        let may_probe =
+            self.probe_effort <= self.agenda.effort() / 2 + FIRST_DOUBT as u64 * PROBE_EFFORT;
+        let Some(Job { work: Work::Read(reader), .. }) = self.agenda.job(id) else {
+            return Ok(false);
+        };
         if reader.taken < reader.patience || !may_probe {
             return Ok(false);
         }
         reader.patience = 4 * reader.taken;
         let Reader { mut frame, goal, source, taken, .. } = reader.clone();
         let tables = &self.agenda.tables;
-        if tables.all[source].state == State::Complete || tables.entries[tables.all[source].answers[taken]].price == 0 {
+        if tables.all[source].state == State::Complete
+            || tables.entries[tables.all[source].answers[taken]].price == 0
+        {
             return Ok(false);
         }
         let (program, caller) = (store.language.program(), tables.call(place.table).relation);
@@ -134,12 +148,18 @@ impl Solver {
         let mut rivals = frame.goals.clone();
         rivals.retain(|rival| premise(program, &clause.body[usize::from(*rival)].action).is_some());
         frame.take_up(store);
-        let Some(rival) = best_known(&mut frame.instance(clause), &rivals, store).map(|index| rivals[index]) else {
+        let Some(rival) =
+            best_known(&mut frame.instance(clause), &rivals, store).map(|index| rivals[index])
+        else {
             return Ok(false);
         };
         frame.goals.retain(|other| *other != rival);
-        frame.goals.insert(frame.goals.partition_point(|other| u32::from(*other) < goal), goal as u16);
-        let Some(call) = call_for(&mut frame, caller, rival.into(), store) else { return Ok(false) };
+        frame
+            .goals
+            .insert(frame.goals.partition_point(|other| u32::from(*other) < goal), goal as u16);
+        let Some(call) = call_for(&mut frame, caller, rival.into(), store) else {
+            return Ok(false);
+        };
         if !self.has_few_answers(call, taken as u64 * PROBE_EFFORT, store, context)? {
             return Ok(false);
         }
@@ -150,7 +170,13 @@ impl Solver {
     }
 
     /// Whether a search of its own finds all of a call's answers with this much effort.
-    fn has_few_answers(&mut self, mut call: Call, effort: u64, store: &Store, context: &mut Context) -> Result<bool, Stop> {
+    fn has_few_answers(
+        &mut self,
+        mut call: Call,
+        effort: u64,
+        store: &Store,
+        context: &mut Context,
+    ) -> Result<bool, Stop> {
         store.renumber(&mut store.numbering(), &mut call.arguments);
         let number = self.probed.number(store.signature, call);
         if number == self.probes.len() {
@@ -165,7 +191,9 @@ impl Solver {
             self.probe_effort += solver.agenda.effort();
             self.probes[number] = match ended {
                 Ok(()) => Ok(()),
-                Err(Stop::Postponed | Stop::Limit(Limit::Undecided(_) | Limit::IntegerSize(_))) => Err(effort),
+                Err(Stop::Postponed | Stop::Limit(Limit::Undecided(_) | Limit::IntegerSize(_))) => {
+                    Err(effort)
+                }
                 Err(stop) => return Err(stop),
             };
         }
@@ -187,7 +215,10 @@ fn call_for(frame: &mut Frame, caller: RelationId, goal: usize, store: &mut Stor
 fn put_off_large_outputs(call: &mut Call, store: &mut Store) {
     let relation = store.language.program().relation(call.relation);
     for (place, argument) in call.arguments.iter_mut().enumerate() {
-        if relation.kind != RelationKind::Helper && relation.outputs[place] && is_large_pattern(argument) {
+        if relation.kind != RelationKind::Helper
+            && relation.outputs[place]
+            && is_large_pattern(argument)
+        {
             let result = store.fresh(relation.sorts[place]);
             let terms = vec![result.clone(), std::mem::replace(argument, result)];
             store.waiting.push(Condition { test: Test::Unify, terms });
@@ -235,7 +266,9 @@ fn toll(
     let unchanged = descents.iter().filter(|descent| !descent.is_proper && caller == call.relation);
     let walked = !unchanged.fold(0, |all, descent| all | position(descent.to));
     let is_free = match into_helper {
-        true if is_helper(caller) => Known::of_inspected(store, call.relation, &call.arguments, walked) >= Known::Length,
+        true if is_helper(caller) => {
+            Known::of_inspected(store, call.relation, &call.arguments, walked) >= Known::Length
+        }
         true => true,
         false => continued != 0,
     };
@@ -246,7 +279,8 @@ fn toll(
 fn is_large_pattern(term: &Datum) -> bool {
     let mut pending: SmallVec<[&Datum; 8]> = smallvec![term];
     (0..LARGE_PATTERN).all(|_| {
-        let open = pending.pop().map(|part| part.children().iter().filter(|child| !child.is_ground()));
+        let open =
+            pending.pop().map(|part| part.children().iter().filter(|child| !child.is_ground()));
         open.map(|children| pending.extend(children)).is_some()
     })
 }

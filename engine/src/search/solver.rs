@@ -113,17 +113,22 @@ impl Solver {
     }
 
     pub(super) fn for_call(context: &Context, call: &Call, purpose: Purpose) -> Solver {
-        let mut solver = Solver { purpose, has_guessed: false, probed: Calls::default(), probes: Vec::new(), probe_effort: 0,
+        let mut solver = Solver {
+            purpose,
+            has_guessed: false,
+            probed: Calls::default(),
+            probes: Vec::new(),
+            probe_effort: 0,
             agenda: Agenda::default(),
             doubts: Vec::new(),
             asked: Vec::new(),
             examined: 0,
             undecided: Vec::new(),
         };
-        
+
         let store = Store::new(context.language, context.setting.rigid);
         for clauses in [call.clauses, Clauses::None] {
- let call = Call { clauses, arguments: call.arguments.clone(), ..*call };
+            let call = Call { clauses, arguments: call.arguments.clone(), ..*call };
             solver.asked = solver.table_for(call, (0, None), &store, context).1;
         }
         solver
@@ -195,7 +200,9 @@ impl Solver {
         store.waiting.clone_from(&found.conditions);
         let mut arguments = self.agenda.tables.call(ROOT).arguments.clone();
         filling(store.signature, rigid, &found.values).in_place(&mut arguments);
-        let is_made_up = self.has_guessed && self.purpose == Purpose::AnswersAndProofs && !found.values.is_empty();
+        let is_made_up = self.has_guessed
+            && self.purpose == Purpose::AnswersAndProofs
+            && !found.values.is_empty();
         if is_made_up && !store.keep_distinct(&arguments) {
             return Ok(None);
         }

@@ -98,10 +98,7 @@ pub(super) struct Tables {
 
 impl Answer {
     /// The answer that the store gives for these terms, and how its variables were numbered.
-    pub fn from_store(
-        store: &mut Store,
-        mut values: Vec<Datum>,
-    ) -> (Answer, Numbering) {
+    pub fn from_store(store: &mut Store, mut values: Vec<Datum>) -> (Answer, Numbering) {
         let mut conditions = std::mem::take(&mut store.waiting);
         let mut numbering = store.numbering();
         store.renumber(&mut numbering, values.iter_mut().chain(terms_of(&mut conditions)));

@@ -181,8 +181,8 @@ impl Solver {
             Ok(Next::Fails) => {}
             Ok(Next::Done) => self.conclude(frame, clause, place, store),
             Ok(Next::Call(goal)) => {
- self.call(frame, goal, place, FIRST_DOUBT, store, context);
-}
+                self.call(frame, goal, place, FIRST_DOUBT, store, context);
+            }
             Ok(Next::Choose(key, keys)) => {
                 frame.put_aside(store);
                 for known in keys.into_iter().rev() {
@@ -312,4 +312,3 @@ impl Solver {
         Ok(())
     }
 }
-

@@ -1,1 +1,3 @@
 //! What users do with the library, end to end. One binary, since linking is slow.
+
+mod search;
