@@ -33,10 +33,12 @@ macro_rules! id {
         pub struct $name(pub $repr);
 
         impl $name {
+            #[inline]
             pub fn new(index: usize) -> Self {
                 Self(index as $repr)
             }
 
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

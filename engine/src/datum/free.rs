@@ -93,7 +93,8 @@ impl Signature {
     fn free<'a>(&self, datum: &'a Datum) -> Option<&'a Datum> {
         match datum.header() {
             Some(header) if datum.head() != head::NAME => Some(&header.free),
-            _ => self.is_variable_name(datum).then_some(datum),
+            None if datum.word() & 1 == 0 => None,
+            _ => self.variable_classes.contains(SortId(datum.tag())).then_some(datum),
         }
     }
 
@@ -106,7 +107,15 @@ impl Signature {
     /// False only if `name` is certainly not free in `datum`.
     #[inline(always)]
     pub(super) fn may_be_free(&self, name: &Datum, datum: &Datum) -> bool {
-        self.recorded_free(datum).is_none_or(|names| names.iter().any(|free| same_name(free, name)))
+        match self.free(datum) {
+            None => false,
+            Some(free) if !free.is_node() => {
+                free.word() == name.word() || free.word() == MANY.word()
+            }
+            Some(free) => {
+                names_of(free).is_none_or(|names| names.iter().any(|free| same_name(free, name)))
+            }
+        }
     }
 
     #[inline(always)]
@@ -114,7 +123,13 @@ impl Signature {
         if self.variable_classes.is_empty() {
             return Datum::NIL;
         }
-        children.iter().filter_map(|child| self.free(child)).fold(Datum::NIL, unite)
+        let mut all = Datum::NIL;
+        for child in children {
+            if let Some(free) = self.free(child) {
+                all = unite(all, free);
+            }
+        }
+        all
     }
 
     pub(super) fn free_under_binders(&self, slots: &[Slot], children: &[Datum]) -> Datum {

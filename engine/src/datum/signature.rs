@@ -1,11 +1,14 @@
 //! The grammar in the form that building a node needs.
 
+use indexmap::IndexMap;
 use ponens_compiler::grammar::{ConstructorId, Grammar, SortId, SortKind, SortSet};
 
 use super::word::{Datum, Summary, head};
 
 pub struct Signature {
     shapes: Vec<Shape>,
+    /// The sorts of each constructor that has no children.
+    constants: Vec<SortSet>,
     /// The sorts of a name, integer, collection or logic variable, by its tag.
     by_tag: Box<[SortSet; 256]>,
     /// The classes of names that can be bound.
@@ -15,11 +18,23 @@ pub struct Signature {
 
 #[derive(Default)]
 pub(super) struct Shape {
-    /// The sorts it is in whatever its children are: all of them, for a constant.
-    sorts: SortSet,
-    productions: Vec<(Box<[SortId]>, SortSet)>,
+    /// By production: the sorts that it puts a node in.
+    results: Vec<SortSet>,
+    /// All that the productions ask of the children.
+    demands: Vec<Demand>,
+    all: u64,
+    /// The productions that there are no bits for.
+    overflow: Vec<(Vec<SortId>, SortSet)>,
     /// One for each slot, or none if the constructor binds nothing.
     pub slots: Vec<Slot>,
+}
+
+/// Unless a child is in a sort, some productions do not apply.
+struct Demand {
+    child: usize,
+    sort: SortId,
+    /// A bit for each.
+    productions: u64,
 }
 
 #[derive(Clone, Default)]
@@ -29,16 +44,42 @@ pub(super) struct Slot {
     pub bound_by: Vec<usize>,
 }
 
+impl Shape {
+    fn add_production(&mut self, slots: Vec<SortId>, sorts: SortSet) {
+        if self.results.len() == u64::BITS as usize {
+            self.overflow.push((slots, sorts));
+        } else {
+            let productions = 1 << self.results.len();
+            self.results.push(sorts);
+            for (child, sort) in slots.into_iter().enumerate() {
+                match self
+                    .demands
+                    .iter_mut()
+                    .find(|demand| (demand.child, demand.sort) == (child, sort))
+                {
+                    Some(demand) => demand.productions |= productions,
+                    None => self.demands.push(Demand { child, sort, productions }),
+                }
+            }
+            self.all |= productions;
+        }
+    }
+}
+
 impl Signature {
     pub(crate) fn new(grammar: &Grammar) -> Signature {
         let mut shapes: Vec<Shape> =
             grammar.constructors.iter().map(|_| Shape::default()).collect();
+        let mut merged: IndexMap<(ConstructorId, Vec<SortId>), SortSet> = IndexMap::new();
         for (constructor, slots, sort) in grammar.all_productions() {
-            let (shape, sorts) = (&mut shapes[constructor.index()], grammar.sort(sort).supersorts);
-            match shape.productions.iter_mut().find(|(known, _)| **known == *slots) {
-                Some((_, known)) => *known = known.union(sorts),
-                None if slots.is_empty() => shape.sorts = shape.sorts.union(sorts),
-                None => shape.productions.push((slots.into(), sorts)),
+            let sorts = merged.entry((constructor, slots)).or_default();
+            *sorts = sorts.union(grammar.sort(sort).supersorts);
+        }
+        let mut constants = vec![SortSet::EMPTY; shapes.len()];
+        for ((constructor, slots), sorts) in merged {
+            match slots.is_empty() {
+                true => constants[constructor.index()] = sorts,
+                false => shapes[constructor.index()].add_production(slots, sorts),
             }
         }
         let mut by_tag = Box::new([SortSet::EMPTY; 256]);
@@ -69,7 +110,7 @@ impl Signature {
             }
         }
         let kinds = grammar.sorts.iter().map(|sort| sort.kind.clone()).collect();
-        Signature { shapes, by_tag, variable_classes, kinds }
+        Signature { shapes, constants, by_tag, variable_classes, kinds }
     }
 
     /// The sorts that it is in, however its logic variables are filled.
@@ -78,8 +119,8 @@ impl Signature {
         if let Some(header) = datum.header() {
             return &header.sorts;
         }
-        match self.shapes.get(datum.head() as usize) {
-            Some(shape) => &shape.sorts,
+        match datum.as_constant().and_then(|constant| self.constants.get(constant as usize)) {
+            Some(sorts) => sorts,
             None => &self.by_tag[datum.tag() as usize],
         }
     }
@@ -191,17 +232,39 @@ impl Signature {
 
     #[inline(always)]
     fn summarise(&self, shape: &Shape, children: &[Datum]) -> Summary {
+        let mut productions = shape.all;
+        for demand in &shape.demands {
+            productions &= if self.is(&children[demand.child], demand.sort) {
+                !0
+            } else {
+                !demand.productions
+            };
+        }
         let mut sorts = SortSet::EMPTY;
-        for (slots, result) in &shape.productions {
-            if children.iter().zip(slots).all(|(child, &slot)| self.is(child, slot)) {
-                sorts = sorts.union(*result);
-            }
+        while productions != 0 {
+            sorts = sorts.union(shape.results[productions.trailing_zeros() as usize]);
+            productions &= productions - 1;
+        }
+        if !shape.overflow.is_empty() {
+            sorts = sorts.union(self.sorts_by_overflow(shape, children));
         }
         let free = match shape.slots.is_empty() {
             true => self.free_in_all(children),
             false => self.free_under_binders(&shape.slots, children),
         };
         Summary { sorts, free, ground: children.iter().all(Datum::is_ground) }
+    }
+
+    #[cold]
+    fn sorts_by_overflow(&self, shape: &Shape, children: &[Datum]) -> SortSet {
+        let applies = |(slots, _): &&(Vec<SortId>, SortSet)| {
+            children.iter().zip(slots).all(|(child, &slot)| self.is(child, slot))
+        };
+        shape
+            .overflow
+            .iter()
+            .filter(applies)
+            .fold(SortSet::EMPTY, |all, (_, sorts)| all.union(*sorts))
     }
 
     /// Takes a child out of a constructor's node, which is then good only for [`Signature::put_child`].

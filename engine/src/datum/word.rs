@@ -273,6 +273,12 @@ impl Datum {
         }
     }
 
+    /// The head of a constant, an empty collection or a logic variable.
+    #[inline(always)]
+    pub(super) fn as_constant(&self) -> Option<u16> {
+        (self.0 & 7 == 4).then_some((self.0 >> 16) as u16)
+    }
+
     /// A name's class, a collection's or variable's sort, [`SortId::INTEGER`], or else `u8::MAX`.
     #[inline(always)]
     pub(super) fn tag(&self) -> u8 {

@@ -82,32 +82,35 @@ fn push_all(sources: &[Source], values: &mut Vec<Datum>, base: usize, signature:
     }
 }
 
-/// Puts values in place of the current frame.
+/// Unlike [`Vec::truncate`], this is always inlined, and most frames are tiny.
 #[inline(always)]
-fn replace_frame(sources: &[Source], values: &mut Vec<Datum>, base: usize, signature: &Signature) {
-    let mut take = |source: &Source| source.take(values, base, signature);
-    match sources {
-        [a, b] => {
-            let pair = [take(a), take(b)];
-            values.truncate(base);
-            values.extend(pair);
-        }
-        _ => {
-            let top = values.len();
-            push_all(sources, values, base, signature);
-            close_gap(values, base, top);
-        }
+fn keep(values: &mut Vec<Datum>, count: usize) {
+    while values.len() > count {
+        values.pop();
     }
 }
 
-/// Drops the values from `base` to `top`, and moves those above them down.
+/// Puts values in place of the current frame.
 #[inline(always)]
-fn close_gap(values: &mut Vec<Datum>, base: usize, top: usize) {
-    let count = values.len() - top;
-    for index in 0..count {
-        values.swap(base + index, top + index);
+fn replace_frame(sources: &[Source], values: &mut Vec<Datum>, base: usize, signature: &Signature) {
+    #[inline(always)]
+    fn replace<const N: usize>(new: [Datum; N], values: &mut Vec<Datum>, base: usize) {
+        keep(values, base);
+        values.extend(new);
     }
-    values.truncate(base + count);
+    macro_rules! taken {
+        ($($source:ident)*) => { replace([$($source.take(values, base, signature)),*], values, base) };
+    }
+    match sources {
+        [a] => taken!(a),
+        [a, b] => taken!(a b),
+        [a, b, c] => taken!(a b c),
+        _ => {
+            let top = values.len();
+            push_all(sources, values, base, signature);
+            values.drain(base..top);
+        }
+    }
 }
 
 impl Machine<'_> {
@@ -120,10 +123,13 @@ impl Machine<'_> {
         inputs: &[Datum],
         outputs: &mut Vec<Datum>,
     ) -> bool {
-        stacks.values.extend_from_slice(inputs);
+        inputs.iter().for_each(|input| stacks.values.push(input.clone()));
         match self.execute(stacks, procedure) {
             Ok(succeeded) => {
-                outputs.append(&mut stacks.values);
+                match outputs.is_empty() {
+                    true => std::mem::swap(outputs, &mut stacks.values),
+                    false => outputs.append(&mut stacks.values),
+                }
                 succeeded
             }
             Err(limit) => {
@@ -193,7 +199,7 @@ impl Machine<'_> {
                             push_all(&call.arguments, values, base, signature);
                             let succeeded =
                                 compiled(self, call.procedure.0, &values[top..], handed_over);
-                            values.truncate(top);
+                            keep(values, top);
                             values.append(handed_over);
                             self.stopped.clone().map_or(Ok(()), Err)?;
                             unless(succeeded, otherwise)
@@ -253,14 +259,14 @@ impl Machine<'_> {
                     *then
                 }
                 Instruction::Fail => {
-                    values.truncate(base);
+                    keep(values, base);
                     let Some(caller) = callers.pop() else { return Ok(false) };
                     base = caller.base;
                     caller.otherwise
                 }
                 Instruction::Jump(to) => *to,
                 Instruction::Keep(slots) => {
-                    values.truncate(base + *slots as usize);
+                    keep(values, base + *slots as usize);
                     next
                 }
                 Instruction::Open => {
@@ -274,7 +280,7 @@ impl Machine<'_> {
                     next
                 }
                 Instruction::Next { slots, width, otherwise } => {
-                    values.truncate(base + *slots as usize);
+                    keep(values, base + *slots as usize);
                     unless(self.next_answer(loops, *width as usize, values), otherwise)
                 }
             };
