@@ -2,6 +2,8 @@
 //!
 //! Data goes one way: rule text, [`definition`], [`program`], plans. This crate does no I/O.
 
+pub mod automaton;
+
 pub mod decode;
 
 pub mod definition;

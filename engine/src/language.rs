@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use ponens_compiler::automaton::Automaton;
 use ponens_compiler::definition::{Definition, FunctionId};
 use ponens_compiler::diagnostic::{Source, nearest};
 use ponens_compiler::grammar::{Grammar, Role};
@@ -81,11 +82,18 @@ impl Language {
 
     pub(crate) fn from_definition(definition: Definition) -> Result<Language, Error> {
         let program = lower(&definition).map_err(|all| Error::all(&all, &definition.sources))?;
-        Ok(Language::assemble(definition, program, Plans::default()))
+        let automaton = Automaton::new(&definition.grammar)
+            .map_err(|one| Error::of(one, &definition.sources))?;
+        Ok(Language::assemble(definition, automaton, program, Plans::default()))
     }
 
-    pub(crate) fn assemble(definition: Definition, program: Program, plans: Plans) -> Language {
-        let signature = Signature::new(&definition.grammar);
+    fn assemble(
+        definition: Definition,
+        automaton: Automaton,
+        program: Program,
+        plans: Plans,
+    ) -> Language {
+        let signature = Signature::new(&definition.grammar, automaton);
         let (parser, printer, survey) = Default::default();
         let shared = Shared { definition, program, signature, plans, parser, printer, survey };
         Language { shared: Arc::new(shared), hosts: Arc::default(), uses_plans: true }
@@ -215,10 +223,10 @@ impl fmt::Debug for Language {
 }
 
 /// The language that `language!` embedded as `bytes`.
-pub fn assemble(bytes: &[u8], compiled: Option<Compiled>) -> Language {
-    let (definition, program, plan) =
+pub fn assemble(bytes: &[u8], compiled: &'static [Compiled]) -> Language {
+    let (definition, automaton, program, plan) =
         postcard::from_bytes(bytes).expect("the macro and the engine are of one version");
-    Language::assemble(definition, program, Plans::ahead(plan, compiled))
+    Language::assemble(definition, automaton, program, Plans::ahead(plan, compiled))
 }
 
 fn bundled_source(name: &str) -> Result<Source, Error> {

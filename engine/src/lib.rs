@@ -98,7 +98,7 @@ pub mod __private {
 
     pub use crate::datum::Datum;
     pub use crate::language::assemble;
-    pub use crate::machine::Machine;
+    pub use crate::machine::{Compiled, Machine};
     pub use crate::quote::quote;
 }
 

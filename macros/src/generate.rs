@@ -6,25 +6,20 @@ use ponens_compiler::program::{Pattern, Primitive};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-/// A module `compiled`, whose `call` runs any procedure of the plan by its number.
+/// A module `compiled`, whose `PROCEDURES` has each procedure of the plan at its number.
 pub fn module(plan: &Plan) -> TokenStream {
     let numbered = || (0u32..).zip(&plan.procedures);
     let functions = numbered().map(|(number, procedure)| function(plan, number, procedure));
-    let arms = numbered().map(|(number, procedure)| {
-        let (name, inputs) = (name_of(ProcedureId(number)), slots(0, procedure.inputs));
-        quote!((#number, [#(#inputs),*]) => #name(machine, #(#inputs),*).map(|answer| outputs.extend(answer)).is_some(),)
+    let entries = numbered().map(|(number, procedure)| {
+        let (name, inputs) = (name_of(ProcedureId(number)), 0..procedure.inputs);
+        quote!(|machine, inputs, outputs| Machine::deliver(#name(machine, #(&inputs[#inputs]),*), outputs))
     });
     quote! {
         #[allow(unused, clippy::all, clippy::pedantic)]
         mod compiled {
-            use ::ponens::__private::{Datum, FunctionId, Machine, Primitive, SortId};
+            use ::ponens::__private::{Compiled, Datum, FunctionId, Machine, Primitive, SortId};
 
-            pub fn call(machine: &mut Machine<'_>, procedure: u32, inputs: &[Datum], outputs: &mut Vec<Datum>) -> bool {
-                match (procedure, inputs) {
-                    #(#arms)*
-                    _ => false,
-                }
-            }
+            pub const PROCEDURES: &[Compiled] = &[#(#entries),*];
 
             #(#functions)*
         }

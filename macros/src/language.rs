@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use ponens_compiler::automaton::Automaton;
 use ponens_compiler::decode::decode;
 use ponens_compiler::diagnostic::Source;
 use ponens_compiler::read::{Parent, read};
@@ -122,13 +123,15 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         .map_err(|failure| anchor.errors(&failure.diagnostics, &failure.sources))?;
     let program =
         lower::lower(&definition).map_err(|all| anchor.errors(&all, &definition.sources))?;
+    let automaton = Automaton::new(&definition.grammar)
+        .map_err(|one| anchor.errors(&[one], &definition.sources))?;
     let plan = plan::plan(&definition, &program, &plan::usual_entries(&definition, &program));
-    let bytes = postcard::to_allocvec(&(&definition, &program, &plan))
+    let bytes = postcard::to_allocvec(&(&definition, &automaton, &program, &plan))
         .map_err(|cause| syn::Error::new(Span::call_site(), cause))?;
     let bytes = Literal::byte_string(&bytes);
     let (code, compiled) = match is_interpreted {
-        true => (quote!(), quote!(None)),
-        false => (generate::module(&plan), quote!(Some(compiled::call))),
+        true => (quote!(), quote!(&[])),
+        false => (generate::module(&plan), quote!(compiled::PROCEDURES)),
     };
     let Header { attributes, visibility, module } =
         header.unwrap_or_else(|| inline_header(&definition.name));

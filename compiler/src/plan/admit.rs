@@ -4,8 +4,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::rows::{Row, Step};
-use super::{Mode, Planner};
+use super::rows::{Item, Row, Step, Value, ValueId};
+use super::{Mode, Planner, Procedure};
 use crate::program::RelationKind;
 
 impl Planner<'_> {
@@ -46,7 +46,10 @@ impl Planner<'_> {
         let mut calls: Vec<Vec<usize>> = Vec::new();
         while let Some(&mode) = modes.get_index(calls.len()) {
             if !self.rows.contains_key(&mode) {
-                let rows = self.make_rows(mode).ok_or_else(|| vec![mode])?;
+                let rows = self
+                    .make_rows(mode)
+                    .filter(|rows| rows.iter().all(|row| self.fits_a_frame(mode, row)))
+                    .ok_or_else(|| vec![mode])?;
                 self.rows.insert(mode, rows.into());
             }
             let new =
@@ -66,6 +69,42 @@ impl Planner<'_> {
             self.admitted.insert(mode, self.has_one_answer(mode, &determinate));
         }
         Ok(())
+    }
+
+    /// Counts generously: inputs, then each step's arguments and outputs, then the largest thing built.
+    fn fits_a_frame(&self, mode: Mode, row: &Row) -> bool {
+        let arity = |mode: Mode| self.program.relation(mode.relation).outputs.len();
+        let (mut slots, mut widest) =
+            (2 * arity(mode) + 1, row.results.iter().map(|&value| self.width(value)).sum());
+        for item in &row.items {
+            let (operands, outputs) = match *item {
+                Item::Test(test, _) => (test.values().to_vec(), 0),
+                Item::Step(step) => (
+                    self.step(step).arguments().to_vec(),
+                    self.step(step).callee().map_or(3, arity),
+                ),
+            };
+            slots += outputs
+                + operands
+                    .iter()
+                    .filter(|&&value| {
+                        matches!(self.value(value), Value::Build(..) | Value::Literal(_))
+                    })
+                    .count();
+            widest = usize::max(widest, operands.iter().map(|&value| self.width(value)).sum());
+        }
+        slots + widest < Procedure::MAX_SLOTS
+    }
+
+    /// The temporaries that making a value may take.
+    fn width(&self, value: ValueId) -> usize {
+        match self.value(value) {
+            Value::Build(_, parts) => {
+                parts.len() + parts.iter().map(|&part| self.width(part)).max().unwrap_or(1)
+            }
+            Value::Child(_, index) if *index >= Procedure::MAX_SLOTS => Procedure::MAX_SLOTS,
+            _ => 1,
+        }
     }
 
     fn is_function(&self, mode: Mode) -> bool {

@@ -78,6 +78,11 @@ pub enum Node {
     Not(ProcedureId, Vec<Operand>, Box<Node>),
 }
 
+impl Procedure {
+    /// No procedure needs this many slots, temporaries included, so a byte can name one.
+    pub const MAX_SLOTS: usize = 250;
+}
+
 impl Operand {
     /// Calls `visit` with each slot and path that it reads.
     pub fn for_each_place<'a>(&'a self, visit: &mut impl FnMut(usize, &'a [usize])) {

@@ -34,11 +34,13 @@ fn natural_order(a: &str, b: &str) -> Ordering {
 
 impl Signature {
     /// Logic variables are equal only to themselves.
-    #[inline]
+    #[inline(always)]
     pub fn equal(&self, a: &Datum, b: &Datum) -> bool {
-        if a.word() == b.word() {
-            return true;
-        }
+        // Integers and short names have one of the two low bits set.
+        a.word() == b.word() || (a.word() | b.word()) & 3 == 0 && self.equal_in_structure(a, b)
+    }
+
+    fn equal_in_structure(&self, a: &Datum, b: &Datum) -> bool {
         match (a.header(), b.header()) {
             (Some(left), Some(right)) => {
                 let (left, right) = (left.hash.get(), right.hash.get());
@@ -120,6 +122,10 @@ impl Signature {
         if !datum.is_node() && datum.head() != head::EMPTY {
             return mix(0, datum.word());
         }
+        self.hash_of_node(datum)
+    }
+
+    fn hash_of_node(&self, datum: &Datum) -> u64 {
         let names = self.recorded_free(datum).unwrap_or_default().iter();
         names.map(hash_of_name).fold(mix(1, self.shape_hash(datum, 0).into()), u64::wrapping_add)
     }

@@ -4,13 +4,13 @@
 //! name itself if there is one, or a `NAMES` node. Beyond that it records [`MANY`], and so does
 //! every node above it, which keeps building a node cheap.
 
-use ponens_compiler::grammar::{ConstructorId, SortId, SortKind, SortSet};
+use ponens_compiler::grammar::{ConstructorId, SortId, SortKind};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::descend;
 use super::signature::{Signature, Slot, has_inert_key};
-use super::word::{Datum, Summary, head};
+use super::word::{Datum, Info, Summary, head};
 
 const FEW: usize = 8;
 const MANY: Datum = Datum::TRUE;
@@ -51,12 +51,12 @@ fn names_of(free: &Datum) -> Option<&[Datum]> {
 }
 
 fn record(names: &[&Datum]) -> Datum {
-    let nothing = |_: &[Datum]| Summary { sorts: SortSet::EMPTY, free: Datum::NIL, ground: true };
+    let nothing = |_: &[Datum]| Summary { info: Info::default(), free: Datum::NIL };
     match names {
         [] => Datum::NIL,
         [name] => (*name).clone(),
         _ if names.len() > FEW => MANY,
-        _ => Datum::node((head::NAMES, 0), names.len(), |index| names[index].clone(), nothing),
+        _ => Datum::node(head::NAMES, names.len(), |index| names[index].clone(), nothing),
     }
 }
 
@@ -85,17 +85,16 @@ fn merge(a: &Datum, b: &Datum) -> Datum {
 impl Signature {
     #[inline(always)]
     pub(crate) fn is_variable_name(&self, datum: &Datum) -> bool {
-        datum.head() == head::NAME && self.variable_classes.contains(SortId(datum.tag()))
+        datum.head() == head::NAME && self.info(datum).has(Info::FREE)
     }
 
-    /// The record of a datum's free variables, or nothing if it is a constant.
+    /// The record of a datum's free variables, if it has any.
     #[inline(always)]
     fn free<'a>(&self, datum: &'a Datum) -> Option<&'a Datum> {
-        match datum.header() {
-            Some(header) if datum.head() != head::NAME => Some(&header.free),
-            None if datum.word() & 1 == 0 => None,
-            _ => self.variable_classes.contains(SortId(datum.tag())).then_some(datum),
-        }
+        self.info(datum).has(Info::FREE).then(|| match datum.header() {
+            Some(header) if datum.head() != head::NAME => &header.free,
+            _ => datum,
+        })
     }
 
     /// The free variables, if they are few enough to have been recorded.
@@ -118,10 +117,9 @@ impl Signature {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn free_in_all(&self, children: &[Datum]) -> Datum {
-        if self.variable_classes.is_empty() {
-            return Datum::NIL;
+    pub(super) fn free_in_node(&self, head: u16, children: &[Datum]) -> Datum {
+        if self.binds(head) {
+            return self.free_under_binders(self.slots(head), children);
         }
         let mut all = Datum::NIL;
         for child in children {
@@ -132,7 +130,7 @@ impl Signature {
         all
     }
 
-    pub(super) fn free_under_binders(&self, slots: &[Slot], children: &[Datum]) -> Datum {
+    fn free_under_binders(&self, slots: &[Slot], children: &[Datum]) -> Datum {
         let mut all = Datum::NIL;
         for (slot, child) in slots.iter().zip(children).filter(|(slot, _)| !slot.is_binder) {
             let Some(free) = self.free(child) else { continue };

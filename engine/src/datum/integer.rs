@@ -44,7 +44,7 @@ impl Signature {
 
     pub(crate) fn big_integer(&self, value: BigInt) -> Datum {
         let small = value.to_i64().and_then(Datum::small);
-        small.unwrap_or_else(|| Datum::big(value, self.sorts_of_tag(SortId::INTEGER)))
+        small.unwrap_or_else(|| Datum::big(value, self.info_of_sort(SortId::INTEGER)))
     }
 
     #[inline(always)]

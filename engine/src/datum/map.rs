@@ -22,14 +22,14 @@ impl Signature {
     /// Any total order would do; this one is quick for keys that fit in a word.
     #[inline(always)]
     fn key_order(&self, a: &Datum, b: &Datum) -> Ordering {
-        let is_word = |key: &Datum| !key.is_node() && key.head() != head::EMPTY;
-        match (is_word(a), is_word(b)) {
-            (true, true) => a.word().cmp(&b.word()),
-            (false, false) => self.compare(a, b),
-            (left, right) => right.cmp(&left),
+        match (a.is_node(), b.is_node()) {
+            (false, false) => a.word().cmp(&b.word()),
+            (true, true) => self.compare(a, b),
+            (left, right) => left.cmp(&right),
         }
     }
 
+    #[inline(always)]
     fn outranks(&self, a: &Datum, b: &Datum) -> bool {
         self.hash(a).cmp(&self.hash(b)).then_with(|| self.key_order(a, b)).is_gt()
     }
@@ -53,19 +53,21 @@ impl Signature {
                 && matches!(kind(), Some(SortKind::Map { ordered: true, .. }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn node<const N: usize>(&self, Style(head, sort): Style, mut children: [Datum; N]) -> Datum {
         self.collection_node(head, sort, N, |index| std::mem::take(&mut children[index]))
     }
 
     /// A copy of a treap node with one child changed.
-    #[inline]
+    #[inline(always)]
     fn with(&self, style: Style, tree: &Datum, index: usize, child: Datum) -> Datum {
-        let old = tree.children();
-        let mut children: [Datum; 4] =
-            std::array::from_fn(|slot| if slot == index { Datum::NIL } else { old[slot].clone() });
-        children[index] = child;
-        self.node(style, children)
+        let [key, value, left, right] = tree.children() else { return child };
+        let (value, left, right) = match index {
+            LEFT => (value.clone(), child, right.clone()),
+            RIGHT => (value.clone(), left.clone(), child),
+            _ => (child, left.clone(), right.clone()),
+        };
+        self.node(style, [key.clone(), value, left, right])
     }
 
     #[inline]
@@ -91,12 +93,13 @@ impl Signature {
         key: &Datum,
         value: &Datum,
     ) -> Option<Datum> {
-        let side = match self.key_order(key, tree.children().first()?) {
-            Ordering::Less => LEFT,
-            Ordering::Equal => return Some(self.with(style, tree, 1, value.clone())),
-            Ordering::Greater => RIGHT,
+        let [found, _, left, right] = tree.children() else { return None };
+        let (index, child) = match self.key_order(key, found) {
+            Ordering::Less => (LEFT, self.replace_value(style, left, key, value)?),
+            Ordering::Equal => (1, value.clone()),
+            Ordering::Greater => (RIGHT, self.replace_value(style, right, key, value)?),
         };
-        Some(self.with(style, tree, side, self.replace_value(style, tree.child(side), key, value)?))
+        Some(self.with(style, tree, index, child))
     }
 
     /// Adds a key that is not there.

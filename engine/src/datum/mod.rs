@@ -24,5 +24,11 @@ pub use word::{Datum, View, head};
 #[inline(always)]
 pub(crate) fn descend<R>(depth: usize, body: impl FnOnce() -> R) -> R {
     // Asking costs a thread-local read, so only every so often.
-    if depth % 32 == 31 { stacker::maybe_grow(192 << 10, 4 << 20, body) } else { body() }
+    if depth % 32 == 31 { with_room(body) } else { body() }
+}
+
+#[cold]
+#[inline(never)]
+fn with_room<R>(body: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(192 << 10, 4 << 20, body)
 }

@@ -1,40 +1,19 @@
 //! The grammar in the form that building a node needs.
 
-use indexmap::IndexMap;
+use ponens_compiler::automaton::Automaton;
 use ponens_compiler::grammar::{ConstructorId, Grammar, SortId, SortKind, SortSet};
 
-use super::word::{Datum, Summary, head};
+use super::word::{Datum, Info, Summary, head};
 
 pub struct Signature {
-    shapes: Vec<Shape>,
-    /// The sorts of each constructor that has no children.
-    constants: Vec<SortSet>,
-    /// The sorts of a name, integer, collection or logic variable, by its tag.
-    by_tag: Box<[SortSet; 256]>,
-    /// The classes of names that can be bound.
-    pub(super) variable_classes: SortSet,
+    automaton: Automaton,
+    /// By constructor: one for each slot, or none if it binds nothing.
+    slots: Vec<Vec<Slot>>,
+    /// Of a name or integer that fits in a word, by that word's low byte.
+    by_low_byte: [Info; 256],
+    /// Of a collection or logic variable, by its sort.
+    by_tag: [Info; 256],
     pub(super) kinds: Vec<SortKind>,
-}
-
-#[derive(Default)]
-pub(super) struct Shape {
-    /// By production: the sorts that it puts a node in.
-    results: Vec<SortSet>,
-    /// All that the productions ask of the children.
-    demands: Vec<Demand>,
-    all: u64,
-    /// The productions that there are no bits for.
-    overflow: Vec<(Vec<SortId>, SortSet)>,
-    /// One for each slot, or none if the constructor binds nothing.
-    pub slots: Vec<Slot>,
-}
-
-/// Unless a child is in a sort, some productions do not apply.
-struct Demand {
-    child: usize,
-    sort: SortId,
-    /// A bit for each.
-    productions: u64,
 }
 
 #[derive(Clone, Default)]
@@ -44,85 +23,59 @@ pub(super) struct Slot {
     pub bound_by: Vec<usize>,
 }
 
-impl Shape {
-    fn add_production(&mut self, slots: Vec<SortId>, sorts: SortSet) {
-        if self.results.len() == u64::BITS as usize {
-            self.overflow.push((slots, sorts));
-        } else {
-            let productions = 1 << self.results.len();
-            self.results.push(sorts);
-            for (child, sort) in slots.into_iter().enumerate() {
-                match self
-                    .demands
-                    .iter_mut()
-                    .find(|demand| (demand.child, demand.sort) == (child, sort))
-                {
-                    Some(demand) => demand.productions |= productions,
-                    None => self.demands.push(Demand { child, sort, productions }),
-                }
-            }
-            self.all |= productions;
+fn slots_of(constructor: &ponens_compiler::grammar::Constructor) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    for binder in &constructor.binders {
+        slots.resize(constructor.arity, Slot::default());
+        slots[binder.slot].is_binder = true;
+        for &scope in &binder.scope {
+            slots[scope].bound_by.push(binder.slot);
+            slots[scope].bound_by.sort_unstable();
         }
     }
+    slots
 }
 
 impl Signature {
-    pub(crate) fn new(grammar: &Grammar) -> Signature {
-        let mut shapes: Vec<Shape> =
-            grammar.constructors.iter().map(|_| Shape::default()).collect();
-        let mut merged: IndexMap<(ConstructorId, Vec<SortId>), SortSet> = IndexMap::new();
-        for (constructor, slots, sort) in grammar.all_productions() {
-            let sorts = merged.entry((constructor, slots)).or_default();
-            *sorts = sorts.union(grammar.sort(sort).supersorts);
+    pub(crate) fn new(grammar: &Grammar, automaton: Automaton) -> Signature {
+        let kinds: Vec<SortKind> = grammar.sorts.iter().map(|sort| sort.kind.clone()).collect();
+        let by_tag: [Info; 256] =
+            std::array::from_fn(|sort| Info(automaton.by_sort.get(sort).copied().unwrap_or(0)));
+        let by_low_byte = std::array::from_fn(|byte| match kinds.get(byte >> 1) {
+            _ if byte & 1 == 0 => by_tag[SortId::INTEGER.index()],
+            Some(SortKind::Name { variable: true, .. }) => Info(by_tag[byte >> 1].0 | Info::FREE),
+            _ => by_tag[byte >> 1],
+        });
+        Signature {
+            automaton,
+            slots: grammar.constructors.iter().map(slots_of).collect(),
+            by_low_byte,
+            by_tag,
+            kinds,
         }
-        let mut constants = vec![SortSet::EMPTY; shapes.len()];
-        for ((constructor, slots), sorts) in merged {
-            match slots.is_empty() {
-                true => constants[constructor.index()] = sorts,
-                false => shapes[constructor.index()].add_production(slots, sorts),
-            }
+    }
+
+    #[inline(always)]
+    pub(super) fn info(&self, datum: &Datum) -> Info {
+        if let Some(header) = datum.header() {
+            return header.info;
         }
-        let mut by_tag = Box::new([SortSet::EMPTY; 256]);
-        let mut variable_classes = SortSet::EMPTY;
-        for sort in grammar.sort_ids() {
-            by_tag[sort.index()] = by_tag[sort.index()].union(grammar.sort(sort).supersorts);
-            match grammar.sort(sort).kind {
-                SortKind::Name { variable: true, .. } => {
-                    variable_classes = variable_classes.union(SortSet::of(sort));
-                }
-                // A set that no declaration types may stand wherever a set is wanted.
-                SortKind::Set { .. } => {
-                    let untyped = &mut by_tag[SortId::SET.index()];
-                    *untyped = untyped.union(grammar.sort(sort).supersorts);
-                    by_tag[sort.index()] = by_tag[sort.index()].union(SortSet::of(SortId::SET));
-                }
-                _ => {}
-            }
+        let Some(head) = datum.as_constant() else {
+            return self.by_low_byte[datum.word() as u8 as usize];
+        };
+        match self.automaton.starts.get(head as usize) {
+            Some(&state) => Info(state),
+            None => Info(
+                self.by_tag[(datum.word() >> 8) as u8 as usize].0
+                    | u32::from(head == head::VARIABLE) * Info::OPEN,
+            ),
         }
-        for (shape, constructor) in shapes.iter_mut().zip(&grammar.constructors) {
-            for binder in &constructor.binders {
-                shape.slots.resize(constructor.arity, Slot::default());
-                shape.slots[binder.slot].is_binder = true;
-                for &scope in &binder.scope {
-                    shape.slots[scope].bound_by.push(binder.slot);
-                    shape.slots[scope].bound_by.sort_unstable();
-                }
-            }
-        }
-        let kinds = grammar.sorts.iter().map(|sort| sort.kind.clone()).collect();
-        Signature { shapes, constants, by_tag, variable_classes, kinds }
     }
 
     /// The sorts that it is in, however its logic variables are filled.
     #[inline(always)]
-    pub fn sorts<'a>(&'a self, datum: &'a Datum) -> &'a SortSet {
-        if let Some(header) = datum.header() {
-            return &header.sorts;
-        }
-        match datum.as_constant().and_then(|constant| self.constants.get(constant as usize)) {
-            Some(sorts) => sorts,
-            None => &self.by_tag[datum.tag() as usize],
-        }
+    pub fn sorts(&self, datum: &Datum) -> &SortSet {
+        &self.automaton.states[self.info(datum).state()]
     }
 
     #[inline(always)]
@@ -130,14 +83,15 @@ impl Signature {
         self.sorts(datum).contains(sort)
     }
 
-    pub(super) fn sorts_of_tag(&self, sort: SortId) -> SortSet {
+    #[inline(always)]
+    pub(super) fn info_of_sort(&self, sort: SortId) -> Info {
         self.by_tag[sort.index()]
     }
 
     /// How the constructor at `head` binds; empty if it does not.
     #[inline]
     pub(super) fn slots(&self, head: u16) -> &[Slot] {
-        self.shapes.get(head as usize).map_or(&[], |shape| &shape.slots)
+        self.slots.get(head as usize).map_or(&[], |slots| slots)
     }
 
     #[inline]
@@ -169,13 +123,18 @@ impl Signature {
     }
 
     pub fn name(&self, class: SortId, text: &str) -> Datum {
-        Datum::name(class, text, self.sorts_of_tag(class))
+        Datum::name(class, text, self.by_low_byte[(class.0 << 1 | 1) as usize])
     }
 
     /// A constructor over exactly as many children as it has slots.
     #[inline]
     pub fn build<const N: usize>(&self, constructor: u16, mut children: [Datum; N]) -> Datum {
         self.build_with(constructor, N, |index| std::mem::take(&mut children[index]))
+    }
+
+    /// A constructor over the terms in `children`, which are taken out.
+    pub(crate) fn build_taking(&self, constructor: u16, children: &mut [Datum]) -> Datum {
+        self.build_with(constructor, children.len(), |index| std::mem::take(&mut children[index]))
     }
 
     pub(crate) fn build_from(
@@ -197,10 +156,10 @@ impl Signature {
         if arity == 0 {
             return Datum::constant(constructor);
         }
-        let shape = &self.shapes[constructor as usize];
-        let summarise = |children: &[Datum]| self.summarise(shape, children);
-        let node = Datum::node((constructor, 0), arity, child, summarise);
-        if shape.slots.is_empty() { node } else { self.separate_binders(node) }
+        let node = Datum::node(constructor, arity, child, |children| {
+            self.summarise(constructor, children)
+        });
+        if arity > 2 && self.binds(constructor) { self.separate_binders(node) } else { node }
     }
 
     /// A node like `model`, of any kind, over other children. A collection's keys must stay as they are.
@@ -223,48 +182,36 @@ impl Signature {
         arity: usize,
         child: impl FnMut(usize) -> Datum,
     ) -> Datum {
-        Datum::node((head, sort.0), arity, child, |children| Summary {
-            sorts: self.sorts_of_tag(sort),
-            free: self.free_in_all(&children[usize::from(has_inert_key(head))..]),
-            ground: children.iter().all(Datum::is_ground),
+        Datum::node(head, arity, child, |children| {
+            let occurrences = &children[usize::from(has_inert_key(head))..];
+            let flags = occurrences.iter().fold(0, |flags, child| flags | self.info(child).0);
+            self.summary(self.info_of_sort(sort).tagged(sort.0), flags, head, occurrences)
         })
     }
 
     #[inline(always)]
-    fn summarise(&self, shape: &Shape, children: &[Datum]) -> Summary {
-        let mut productions = shape.all;
-        for demand in &shape.demands {
-            productions &= if self.is(&children[demand.child], demand.sort) {
-                !0
-            } else {
-                !demand.productions
-            };
+    fn summarise(&self, constructor: u16, children: &[Datum]) -> Summary {
+        let (mut at, mut flags) = (self.automaton.starts[constructor as usize], 0);
+        for child in children {
+            let info = self.info(child);
+            at = self.automaton.table[at as usize + info.state()];
+            flags |= info.0;
         }
-        let mut sorts = SortSet::EMPTY;
-        while productions != 0 {
-            sorts = sorts.union(shape.results[productions.trailing_zeros() as usize]);
-            productions &= productions - 1;
-        }
-        if !shape.overflow.is_empty() {
-            sorts = sorts.union(self.sorts_by_overflow(shape, children));
-        }
-        let free = match shape.slots.is_empty() {
-            true => self.free_in_all(children),
-            false => self.free_under_binders(&shape.slots, children),
-        };
-        Summary { sorts, free, ground: children.iter().all(Datum::is_ground) }
+        self.summary(Info(at), flags, constructor, children)
     }
 
-    #[cold]
-    fn sorts_by_overflow(&self, shape: &Shape, children: &[Datum]) -> SortSet {
-        let applies = |(slots, _): &&(Vec<SortId>, SortSet)| {
-            children.iter().zip(slots).all(|(child, &slot)| self.is(child, slot))
-        };
-        shape
-            .overflow
-            .iter()
-            .filter(applies)
-            .fold(SortSet::EMPTY, |all, (_, sorts)| all.union(*sorts))
+    /// `flags` are those of the children together.
+    #[inline(always)]
+    fn summary(&self, info: Info, flags: u32, head: u16, children: &[Datum]) -> Summary {
+        let info = Info(info.0 | flags & Info::OPEN);
+        if flags & Info::FREE == 0 {
+            return Summary { info, free: Datum::NIL };
+        }
+        let free = self.free_in_node(head, children);
+        Summary {
+            info: Info(info.0 | u32::from(free.word() != Datum::NIL.word()) * Info::FREE),
+            free,
+        }
     }
 
     /// Takes a child out of a constructor's node, which is then good only for [`Signature::put_child`].
@@ -278,9 +225,7 @@ impl Signature {
     pub(crate) fn put_child(&self, mut node: Datum, index: usize, child: Datum) -> Datum {
         match node.swap_child(index, child) {
             Ok(_) => {
-                node.set_summary(
-                    self.summarise(&self.shapes[node.head() as usize], node.children()),
-                );
+                node.set_summary(self.summarise(node.head(), node.children()));
                 node
             }
             Err(mut child) => self.rebuild(&node, |slot| match slot == index {

@@ -16,7 +16,7 @@ use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 use num_bigint::BigInt;
-use ponens_compiler::grammar::{ConstructorId, SortId, SortSet};
+use ponens_compiler::grammar::{ConstructorId, SortId};
 
 use super::heap;
 
@@ -42,12 +42,38 @@ pub mod head {
 
 const NO_SORT: u8 = u8::MAX;
 
+/// A term's state in its language's automaton, two flags, and in a node its tag.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Info(pub u32);
+
+impl Info {
+    /// It holds a logic variable.
+    pub const OPEN: u32 = 1 << 16;
+    /// It may have free variables.
+    pub const FREE: u32 = 1 << 17;
+
+    #[inline(always)]
+    pub fn state(self) -> usize {
+        self.0 as u16 as usize
+    }
+
+    #[inline(always)]
+    pub fn has(self, flag: u32) -> bool {
+        self.0 & flag != 0
+    }
+
+    /// The tag is a long name's class, or a collection's sort.
+    #[inline(always)]
+    pub fn tagged(self, tag: u8) -> Info {
+        Info(self.0 | u32::from(tag) << 24)
+    }
+}
+
 /// What a node knows about itself from when it was built.
 pub(super) struct Summary {
-    pub sorts: SortSet,
+    pub info: Info,
     /// See the `free` module.
     pub free: Datum,
-    pub ground: bool,
 }
 
 #[repr(C, align(8))]
@@ -57,10 +83,7 @@ pub(super) struct Header {
     arity: u16,
     /// Zero until it is first asked for.
     pub hash: Cell<u32>,
-    pub ground: bool,
-    /// A long name's class, or a map's sort.
-    tag: u8,
-    pub sorts: SortSet,
+    pub info: Info,
     pub free: Datum,
 }
 
@@ -117,6 +140,7 @@ impl Datum {
     pub const NIL: Datum = Datum::constant(ConstructorId::NIL.0);
     pub(super) const ABSENT: Datum = Datum::constant(head::ABSENT);
 
+    #[inline(always)]
     const fn atom(head: u16, sort: u8, index: u32) -> Datum {
         Datum(4 | (sort as u64) << 8 | (head as u64) << 16 | (index as u64) << 32, PhantomData)
     }
@@ -155,13 +179,25 @@ impl Datum {
         Datum(((value as i64) << 2) as u64 | 2, PhantomData)
     }
 
-    pub(super) fn big(value: BigInt, sorts: SortSet) -> Datum {
-        Datum::boxed(head::INTEGER, NO_SORT, sorts, Payload::Integer(value))
+    /// The name that [`Datum::short_name`] gave these bytes for.
+    #[inline]
+    pub(crate) fn from_short_name(bytes: [u8; 8]) -> Datum {
+        Datum(u64::from_le_bytes(bytes) | 1, PhantomData)
     }
 
-    pub(super) fn name(class: SortId, text: &str, sorts: SortSet) -> Datum {
+    /// A name that fits in a word, as bytes.
+    #[inline]
+    pub(crate) fn short_name(&self) -> Option<[u8; 8]> {
+        (self.0 & 1 == 1).then_some(self.0.to_le_bytes())
+    }
+
+    pub(super) fn big(value: BigInt, info: Info) -> Datum {
+        Datum::boxed(head::INTEGER, info, Payload::Integer(value))
+    }
+
+    pub(super) fn name(class: SortId, text: &str, info: Info) -> Datum {
         if text.len() > 7 || text.contains('\0') {
-            return Datum::boxed(head::NAME, class.0, sorts, Payload::Name(text.into()));
+            return Datum::boxed(head::NAME, info.tagged(class.0), Payload::Name(text.into()));
         }
         let mut bytes = [0; 8];
         // The tag is in the low byte, wherever in memory that is.
@@ -171,13 +207,13 @@ impl Datum {
         Datum(u64::from_ne_bytes(bytes), PhantomData)
     }
 
-    fn boxed(head: u16, tag: u8, sorts: SortSet, payload: Payload) -> Datum {
+    fn boxed(head: u16, info: Info, payload: Payload) -> Datum {
         heap::charge(payload.bytes());
         let block = heap::allocate(HEADER_WORDS + 1);
-        let summary = Summary { sorts, free: Datum::NIL, ground: true };
+        let summary = Summary { info, free: Datum::NIL };
         // SAFETY: the block has room for a header and one word.
         unsafe {
-            block.cast::<Header>().write(Header::new(head, 0, tag, summary));
+            block.cast::<Header>().write(Header::new(head, 0, summary));
             block.add(HEADER_WORDS).cast::<Box<Payload>>().write(Box::new(payload));
         }
         Datum(block.expose_provenance() as u64, PhantomData)
@@ -186,7 +222,7 @@ impl Datum {
     /// A node over `arity` children, at least one, which `summarise` sees once they are in place.
     #[inline(always)]
     pub(super) fn node(
-        (head, tag): (u16, u8),
+        head: u16,
         arity: usize,
         mut child: impl FnMut(usize) -> Datum,
         summarise: impl FnOnce(&[Datum]) -> Summary,
@@ -201,7 +237,7 @@ impl Datum {
                 children.add(index).write(child(index));
             }
             let summary = summarise(std::slice::from_raw_parts(children, arity));
-            block.cast::<Header>().write(Header::new(head, arity as u16, tag, summary));
+            block.cast::<Header>().write(Header::new(head, arity as u16, summary));
         }
         Datum(block.expose_provenance() as u64, PhantomData)
     }
@@ -225,7 +261,7 @@ impl Datum {
         // SAFETY: the one reference is borrowed mutably.
         let header = unsafe { &mut *self.block().cast::<Header>() };
         header.hash.set(0);
-        (header.sorts, header.free, header.ground) = (summary.sorts, summary.free, summary.ground);
+        (header.info, header.free) = (summary.info, summary.free);
     }
 
     #[inline(always)]
@@ -283,7 +319,7 @@ impl Datum {
     #[inline(always)]
     pub(super) fn tag(&self) -> u8 {
         match self.header() {
-            Some(header) => header.tag,
+            Some(header) => (header.info.0 >> 24) as u8,
             None if self.0 & 1 == 1 => self.0 as u8 >> 1,
             None if self.0 & 7 == 4 => (self.0 >> 8) as u8,
             None => SortId::INTEGER.0,
@@ -311,7 +347,7 @@ impl Datum {
     #[inline(always)]
     pub fn is_ground(&self) -> bool {
         match self.header() {
-            Some(header) => header.ground,
+            Some(header) => !header.info.has(Info::OPEN),
             None => self.0 as u32 & 0xFFFF_0007 != (head::VARIABLE as u32) << 16 | 4,
         }
     }
@@ -384,8 +420,8 @@ impl Datum {
 
 impl Header {
     #[inline(always)]
-    fn new(head: u16, arity: u16, tag: u8, Summary { sorts, free, ground }: Summary) -> Header {
-        Header { count: Cell::new(1), head, arity, hash: Cell::new(0), ground, tag, sorts, free }
+    fn new(head: u16, arity: u16, Summary { info, free }: Summary) -> Header {
+        Header { count: Cell::new(1), head, arity, hash: Cell::new(0), info, free }
     }
 }
 
@@ -421,12 +457,12 @@ impl Drop for Datum {
 }
 
 /// Frees a node and all that only it kept alive. The nodes still to be freed are chained through
-/// their own first words, so this needs no stack.
+/// their own hashes, so this needs no stack.
 ///
 /// # Safety
 /// No reference to the node is left.
 unsafe fn release(mut block: *mut u64) {
-    const LINK: usize = std::mem::offset_of!(Header, sorts) / 8;
+    const LINK: usize = std::mem::offset_of!(Header, hash) / 8;
     let mut pending: *mut u64 = std::ptr::null_mut();
     // SAFETY: each block is a node with no references, freed once, and not read afterwards.
     unsafe {

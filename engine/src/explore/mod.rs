@@ -14,9 +14,9 @@ use packing::{MAX_PACKED_BYTES, Packer, unpack};
 use rayon::prelude::*;
 use states::{Packed, States, hash_key};
 
+use crate::datum::Datum;
 use crate::limits::Budget;
 use crate::run::Stepper;
-use crate::solve::Wanted;
 use crate::{Error, Language, Limit, Outcome, RunOptions, Term};
 
 /// How many states one worker takes at a time, and how many all take between numberings.
@@ -24,6 +24,7 @@ const SHARE: usize = 512;
 const ROUND: usize = 64 * SHARE;
 /// A round ends early once its states take this much, so that large states are checked often.
 const ROUND_BYTES: usize = 4 << 20;
+const SHARE_BYTES: usize = 256 << 20;
 
 /// The successors of consecutive states.
 #[derive(Default)]
@@ -97,6 +98,13 @@ fn too_large() -> Limit {
     Limit::Undecided(format!("a state grew past the limit of {} MiB", MAX_PACKED_BYTES >> 20))
 }
 
+fn too_many() -> Limit {
+    Limit::Undecided(format!(
+        "the successors of a few states grew past the limit of {} MiB",
+        SHARE_BYTES >> 20
+    ))
+}
+
 struct Exploration<'a> {
     stepper: Stepper<'a>,
     states: States,
@@ -135,26 +143,32 @@ impl Exploration<'_> {
             budget.with_steps(budget.limits().steps.filter(|_| self.stepper.sides.big_step));
         let mut packer = Packer::new(language.signature());
         let mut found = Expansion::default();
-        let expand_one = |state: usize| {
-            let (key, names) = self.states.packed.get(state);
-            let from = unpack(language.signature(), language.grammar(), key, names);
-            // What a big step gives takes no further step, even if it looks like a start.
-            let is_result = self.stepper.sides.big_step && state > 0;
-            let successors = if is_result {
-                Vec::new()
-            } else {
-                self.stepper.successors(&from, Wanted::All, &mut budget)?
-            };
-            for successor in &successors {
-                packer.pack(successor).then_some(()).ok_or_else(too_large)?;
-                found.successors.push(&packer.key, &packer.names);
-                found.hashes.push(hash_key(&packer.key));
-                budget.extra_bytes = found.successors.bytes_held();
-            }
-            found.counts.push(successors.len() as u32);
-            Ok(())
+        let mut add = |successor: &Datum, found: &mut Expansion| {
+            packer.pack(successor).then_some(()).ok_or_else(too_large)?;
+            found.successors.push(&packer.key, &packer.names);
+            found.hashes.push(hash_key(&packer.key));
+            (found.successors.bytes_held() <= SHARE_BYTES).then_some(()).ok_or_else(too_many)
         };
-        found.limit = share.into_iter().try_for_each(expand_one).err();
+        found.limit = self
+            .stepper
+            .with_successors(&mut budget, |successors_of| {
+                let mut successors = Vec::new();
+                for state in share {
+                    let (key, names) = self.states.packed.get(state);
+                    // What a big step gives takes no further step, even if it looks like a start.
+                    if !self.stepper.sides.big_step || state == 0 {
+                        successors_of(
+                            &unpack(language.signature(), language.grammar(), key, names),
+                            &mut successors,
+                        )?;
+                    }
+                    let count = successors.len() as u32;
+                    successors.drain(..).try_for_each(|successor| add(&successor, &mut found))?;
+                    found.counts.push(count);
+                }
+                Ok(())
+            })
+            .err();
         found
     }
 

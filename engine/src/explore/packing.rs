@@ -15,7 +15,9 @@ const NAME: u64 = 2;
 const BOUND: u64 = 3;
 const BINDER: u64 = 4;
 const COLLECTION: u64 = 5;
-const FIRST_CONSTRUCTOR: u64 = 6;
+/// This plus a length from 1 to 8 comes before a name that fits in a word, less its last zero bytes.
+const SHORT_NAME: u64 = 5;
+const FIRST_CONSTRUCTOR: u64 = 14;
 
 /// No state may be larger than this when packed, which is what stops a term that keeps doubling.
 pub(super) const MAX_PACKED_BYTES: usize = 16 << 20;
@@ -36,6 +38,16 @@ fn write_bytes(bytes: &mut Vec<u8>, text: &[u8]) {
 
 #[inline(always)]
 fn read_number(bytes: &mut &[u8]) -> u64 {
+    match **bytes {
+        [byte @ ..0x80, ref rest @ ..] => {
+            *bytes = rest;
+            byte.into()
+        }
+        _ => read_long_number(bytes),
+    }
+}
+
+fn read_long_number(bytes: &mut &[u8]) -> u64 {
     let mut number = 0;
     for shift in (0..64).step_by(7) {
         let byte = *bytes.split_off_first().unwrap_or(&0);
@@ -87,8 +99,16 @@ impl<'a> Packer<'a> {
 
     fn write_children(&mut self, datum: &Datum, depth: usize) {
         if !self.signature.binds(datum.head()) {
-            return datum.children().iter().for_each(|child| self.write(child, depth));
+            for child in datum.children() {
+                self.write(child, depth);
+            }
+            return;
         }
+        self.write_binding_children(datum, depth);
+    }
+
+    #[inline(never)]
+    fn write_binding_children(&mut self, datum: &Datum, depth: usize) {
         for index in self.signature.binders_first(datum.head()) {
             let outer = self.scope.len();
             match self.signature.names_bound_in(datum.head(), datum.children(), index) {
@@ -122,6 +142,14 @@ impl<'a> Packer<'a> {
             self.key.push(SMALL as u8);
             return write_number(&mut self.key, (small << 1 ^ small >> 63) as u64);
         }
+        if let Some(bytes) =
+            datum.short_name().filter(|_| self.scope.iter().all(|name| name.word() != datum.word()))
+        {
+            let length = 8 - datum.word().leading_zeros() as usize / 8;
+            self.key.push(SHORT_NAME as u8 + length as u8);
+            self.key.extend_from_slice(&bytes);
+            return self.key.truncate(self.key.len() - (8 - length));
+        }
         match datum.view() {
             View::Name(class, text) => {
                 match self.scope.iter().rposition(|name| self.signature.equal(name, datum)) {
@@ -148,6 +176,7 @@ impl<'a> Packer<'a> {
         }
     }
 
+    #[inline(never)]
     fn write_collection(&mut self, datum: &Datum, sort: SortId, depth: usize) {
         let signature = self.signature;
         self.key.push(COLLECTION as u8);
@@ -190,12 +219,24 @@ struct Unpacker<'a> {
 }
 
 impl Unpacker<'_> {
+    #[inline(always)]
     fn read(&mut self, depth: usize) -> Datum {
+        let code = read_number(&mut self.key);
+        let Some(constructor) = code.checked_sub(FIRST_CONSTRUCTOR) else {
+            return self.read_special(code, depth);
+        };
+        match self.grammar.constructors[constructor as usize].arity {
+            0 => Datum::constant(constructor as u16),
+            arity => descend(depth, || self.read_node(constructor as u16, arity, depth + 1)),
+        }
+    }
+
+    fn read_special(&mut self, code: u64, depth: usize) -> Datum {
         let signature = self.signature;
         let name = |class: u64, text: &[u8]| {
             signature.name(SortId(class as u8), str::from_utf8(text).unwrap_or_default())
         };
-        match read_number(&mut self.key) {
+        match code {
             SMALL => {
                 let folded = read_number(&mut self.key);
                 signature.integer((folded >> 1) as i64 ^ -(folded as i64 & 1))
@@ -205,17 +246,29 @@ impl Unpacker<'_> {
             BINDER => name(read_number(&mut self.key), read_bytes(&mut self.names)),
             BOUND => self.scope[read_number(&mut self.key) as usize].clone(),
             COLLECTION => descend(depth, || self.read_collection(depth + 1)),
-            code => descend(depth, || self.read_node((code - FIRST_CONSTRUCTOR) as u16, depth + 1)),
+            _ => {
+                let bytes = self.key.split_off(..(code - SHORT_NAME) as usize).unwrap_or_default();
+                Datum::from_short_name(
+                    bytes
+                        .iter()
+                        .rfold(0u64, |word, &byte| word << 8 | u64::from(byte))
+                        .to_le_bytes(),
+                )
+            }
         }
     }
 
-    fn read_node(&mut self, constructor: u16, depth: usize) -> Datum {
-        let (signature, arity) =
-            (self.signature, self.grammar.constructors[constructor as usize].arity);
+    fn read_node(&mut self, constructor: u16, arity: usize, depth: usize) -> Datum {
+        let signature = self.signature;
         if !signature.binds(constructor) {
             return signature.build_with(constructor, arity, |_| self.read(depth));
         }
-        let mut children = vec![Datum::NIL; arity];
+        self.read_binding_node(constructor, arity, depth)
+    }
+
+    #[inline(never)]
+    fn read_binding_node(&mut self, constructor: u16, arity: usize, depth: usize) -> Datum {
+        let (signature, mut children) = (self.signature, vec![Datum::NIL; arity]);
         for index in signature.binders_first(constructor) {
             let outer = self.scope.len();
             self.scope.extend(
@@ -231,6 +284,7 @@ impl Unpacker<'_> {
         signature.build_with(constructor, arity, |index| std::mem::take(&mut children[index]))
     }
 
+    #[inline(never)]
     fn read_collection(&mut self, depth: usize) -> Datum {
         let (signature, sort) = (self.signature, SortId(read_number(&mut self.names) as u8));
         let is_set = matches!(self.grammar.sort(sort).kind, SortKind::Set { .. });

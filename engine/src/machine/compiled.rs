@@ -12,8 +12,8 @@ use super::interpret::Stacks;
 use crate::datum::{Datum, Signature, integer};
 use crate::primitive;
 
-/// Runs a procedure, by number, on inputs. If it succeeds, its outputs are added to the vector.
-pub type Compiled = fn(&mut Machine<'_>, u32, &[Datum], &mut Vec<Datum>) -> bool;
+/// Runs a procedure on inputs, and if it succeeds writes its outputs.
+pub type Compiled = fn(&mut Machine<'_>, &[Datum], &mut [Datum]) -> bool;
 
 const SHARES: usize = 6;
 const LARGEST_SHARE: usize = 256 << 10;
@@ -55,7 +55,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn refuel(&mut self) -> bool {
+    pub(super) fn refuel(&mut self) -> bool {
         self.stopped.is_none() && self.budget.refuel().map_err(|limit| self.stop(limit)).is_ok()
     }
 
@@ -76,10 +76,10 @@ impl<'a> Machine<'a> {
             Some(left) => {
                 self.share = StackShare { floor: share.floor - share.size, left, ..share }
             }
-            None => self.compiled = None,
+            None => self.compiled = &[],
         }
         let inputs: Vec<Datum> = inputs.iter().map(|&input| input.clone()).collect();
-        let mut outputs = Vec::new();
+        let mut outputs = [const { Datum::NIL }; N];
         let succeeded = self.stopped.is_none()
             && self.interpret(
                 &mut Stacks::default(),
@@ -88,7 +88,14 @@ impl<'a> Machine<'a> {
                 &mut outputs,
             );
         (self.share, self.compiled) = (share, compiled);
-        outputs.try_into().ok().filter(|_| succeeded)
+        succeeded.then_some(outputs)
+    }
+
+    #[inline(always)]
+    pub fn deliver<const N: usize>(answer: Option<[Datum; N]>, outputs: &mut [Datum]) -> bool {
+        let Some(mut answer) = answer else { return false };
+        outputs[..N].swap_with_slice(&mut answer);
+        true
     }
 
     #[inline(always)]
@@ -120,8 +127,10 @@ impl<'a> Machine<'a> {
     /// Adds an answer, and tells whether to go on.
     #[inline(always)]
     pub fn add_answer<const N: usize>(&mut self, answer: [Datum; N]) -> bool {
-        self.answers.extend(answer);
-        self.watch_answers().map_err(|limit| self.stop(limit)).is_ok()
+        for part in answer {
+            self.answers.push(part);
+        }
+        self.watch_answers()
     }
 
     #[inline(always)]

@@ -1,22 +1,26 @@
 //! The interpreter of plans. Its stack is on the heap, so recursion has no depth limit.
+//!
+//! A slot is not cleared when its frame ends, only when it is next written.
+
+use std::mem::take;
 
 use ponens_compiler::plan::ProcedureId;
-use ponens_compiler::program::Primitive;
 use smallvec::SmallVec;
 
 use super::Machine;
-use super::code::{Address, Call, Instruction, Place, Source};
-use crate::datum::{Datum, Signature, integer};
+use super::code::{Address, Call, Code, Instruction, Path, Place, Slot};
+use crate::datum::{Datum, integer};
 use crate::{Limit, primitive};
+
+/// As many slots as a byte can name, so that naming one needs no check.
+const FRAME: usize = 1 << Slot::BITS;
+type Frame = [Datum; FRAME];
 
 #[derive(Default)]
 pub(super) struct Stacks {
-    /// The slots of all frames, the current one last.
     values: Vec<Datum>,
     callers: Vec<Caller>,
     loops: Vec<Loop>,
-    /// Outputs on their way from compiled code.
-    handed_over: Vec<Datum>,
 }
 
 struct Caller {
@@ -37,300 +41,315 @@ struct Loop {
 
 impl Place {
     #[inline(always)]
-    fn get<'a>(&'a self, values: &'a [Datum], base: usize) -> &'a Datum {
-        match self {
-            Place::Slot(slot) => &values[base + *slot as usize],
-            Place::Child(slot, child) => values[base + *slot as usize].child(*child as usize),
-            Place::Immediate(immediate) => immediate.get(),
-            Place::Path(slot, path) => {
-                path.iter().fold(&values[base + *slot as usize], |whole, &child| whole.child(child))
-            }
+    fn of(self, frame: &Frame) -> &Datum {
+        let whole = &frame[self.slot as usize];
+        match self.child {
+            Some(child) => whole.child(child as usize),
+            None => whole,
         }
     }
 }
 
-impl Source {
-    #[inline(always)]
-    fn take(&self, values: &mut [Datum], base: usize, signature: &Signature) -> Datum {
-        match self {
-            Source::Copy(place) => place.get(values, base).clone(),
-            Source::Move(slot) => std::mem::take(&mut values[base + *slot as usize]),
-            Source::Build(constructor, parts) => {
-                build(*constructor, parts, values, base, signature)
-            }
-            Source::Literal(pattern) => signature.instantiate(pattern, &mut |_| Datum::NIL),
-        }
-    }
-}
-
-fn build(
-    constructor: u16,
-    parts: &[Source],
-    values: &mut [Datum],
-    base: usize,
-    signature: &Signature,
-) -> Datum {
-    signature
-        .build_with(constructor, parts.len(), |index| parts[index].take(values, base, signature))
+fn part<'a>(frame: &'a [Datum], (slot, path): &Path) -> &'a Datum {
+    path.iter().fold(&frame[*slot], |whole, &child| whole.child(child))
 }
 
 #[inline(always)]
-fn push_all(sources: &[Source], values: &mut Vec<Datum>, base: usize, signature: &Signature) {
-    for source in sources {
-        let value = source.take(values, base, signature);
-        values.push(value);
+fn frame_at(values: &mut Vec<Datum>, base: usize) -> &mut Frame {
+    #[cold]
+    fn grow(values: &mut Vec<Datum>, base: usize) {
+        values.resize(base + base / 4 + FRAME, Datum::NIL);
     }
+    if values.len() < base + FRAME {
+        grow(values, base);
+    }
+    values[base..].first_chunk_mut().expect("there is room for a frame")
 }
 
-/// Unlike [`Vec::truncate`], this is always inlined, and most frames are tiny.
+/// Writes a result if there is one, and tells whether there was.
 #[inline(always)]
-fn keep(values: &mut Vec<Datum>, count: usize) {
-    while values.len() > count {
-        values.pop();
-    }
-}
-
-/// Puts values in place of the current frame.
-#[inline(always)]
-fn replace_frame(sources: &[Source], values: &mut Vec<Datum>, base: usize, signature: &Signature) {
-    #[inline(always)]
-    fn replace<const N: usize>(new: [Datum; N], values: &mut Vec<Datum>, base: usize) {
-        keep(values, base);
-        values.extend(new);
-    }
-    macro_rules! taken {
-        ($($source:ident)*) => { replace([$($source.take(values, base, signature)),*], values, base) };
-    }
-    match sources {
-        [a] => taken!(a),
-        [a, b] => taken!(a b),
-        [a, b, c] => taken!(a b c),
-        _ => {
-            let top = values.len();
-            push_all(sources, values, base, signature);
-            values.drain(base..top);
-        }
-    }
+fn store(frame: &mut Frame, to: Slot, result: Option<Datum>) -> bool {
+    result.map(|result| frame[to as usize] = result).is_some()
 }
 
 impl Machine<'_> {
-    /// Runs a procedure. If it succeeds, its outputs are added to `outputs`.
+    /// Runs a procedure, and if it succeeds writes its outputs.
     #[inline]
     pub(super) fn interpret(
         &mut self,
         stacks: &mut Stacks,
         procedure: ProcedureId,
         inputs: &[Datum],
-        outputs: &mut Vec<Datum>,
+        outputs: &mut [Datum],
     ) -> bool {
-        inputs.iter().for_each(|input| stacks.values.push(input.clone()));
-        match self.execute(stacks, procedure) {
-            Ok(succeeded) => {
-                match outputs.is_empty() {
-                    true => std::mem::swap(outputs, &mut stacks.values),
-                    false => outputs.append(&mut stacks.values),
-                }
-                succeeded
-            }
-            Err(limit) => {
-                *stacks = Stacks::default();
-                self.stop(limit);
-                false
-            }
+        frame_at(&mut stacks.values, 0)
+            .iter_mut()
+            .zip(inputs)
+            .for_each(|(slot, input)| *slot = input.clone());
+        let succeeded = self.execute(stacks, procedure);
+        let frame = frame_at(&mut stacks.values, 0);
+        if succeeded {
+            outputs
+                .iter_mut()
+                .zip(frame.iter_mut())
+                .for_each(|(output, slot)| *output = take(slot));
         }
+        // The caller may want to change an input in place.
+        frame.iter_mut().take(inputs.len()).for_each(|slot| *slot = Datum::NIL);
+        succeeded
     }
 
-    #[inline(always)]
-    fn count(&mut self, call: &Call, values: &[Datum], callers: &[Caller]) -> Result<(), Limit> {
-        if !call.counted || self.budget.has_fuel() {
-            return Ok(());
-        }
+    #[cold]
+    fn refuel_with(&mut self, slots: usize, callers: &[Caller]) -> bool {
         self.budget.extra_bytes =
-            size_of_val(values) + size_of_val(callers) + size_of_val(&self.answers[..]);
-        self.budget.refuel()
+            slots * size_of::<Datum>() + size_of_val(callers) + size_of_val(&self.answers[..]);
+        self.refuel()
     }
 
-    fn execute(&mut self, stacks: &mut Stacks, procedure: ProcedureId) -> Result<bool, Limit> {
+    /// It also fails, at once, when the machine is stopped.
+    fn execute(&mut self, stacks: &mut Stacks, procedure: ProcedureId) -> bool {
         let (signature, code) = (self.signature, self.routines.code(self.signature));
         let instructions = &code.instructions[..];
-        let Stacks { values, callers, loops, handed_over } = stacks;
+        let Stacks { values, callers, loops } = stacks;
         let (mut address, mut base) = (code.starts[procedure.index()], 0);
+        let mut frame = frame_at(values, base);
         loop {
-            let next = address + 1;
-            let unless = |holds: bool, otherwise: &Address| if holds { next } else { *otherwise };
-            address = match &instructions[address as usize] {
-                Instruction::Switch { on, cases, otherwise } => {
-                    *cases.get(on.get(values, base).head() as usize).unwrap_or(otherwise)
+            let instruction = &instructions[address as usize];
+            address += 1;
+            macro_rules! unless {
+                ($holds:expr, $otherwise:expr) => {
+                    if !$holds {
+                        address = $otherwise;
+                    }
+                };
+            }
+            match *instruction {
+                Instruction::Copy(to, from) => frame[to as usize] = frame[from as usize].clone(),
+                Instruction::Move(to, from) => frame[to as usize] = take(&mut frame[from as usize]),
+                Instruction::Child(to, from, child) => {
+                    frame[to as usize] = frame[from as usize].child(child as usize).clone()
+                }
+                Instruction::Constant(to, ref constant) => {
+                    frame[to as usize] = constant.get().clone()
+                }
+                Instruction::Literal(to, index) => {
+                    frame[to as usize] =
+                        signature.instantiate(&code.literals[index as usize], &mut |_| Datum::NIL)
+                }
+                Instruction::Build { to, constructor, first, arity } => {
+                    frame[to as usize] = signature
+                        .build_taking(constructor, &mut frame[first as usize..][..arity as usize]);
+                }
+                Instruction::Switch { on, first_case, cases, otherwise } => {
+                    let head = on.of(frame).head();
+                    address = if head < cases {
+                        code.cases[first_case as usize + head as usize]
+                    } else {
+                        otherwise
+                    };
                 }
                 Instruction::HasHead(place, head, otherwise) => {
-                    unless(place.get(values, base).head() == *head, otherwise)
+                    unless!(place.of(frame).head() == head, otherwise)
                 }
                 Instruction::Is(place, sort, otherwise) => {
-                    unless(signature.is(place.get(values, base), *sort), otherwise)
+                    unless!(signature.is(place.of(frame), sort), otherwise)
                 }
                 Instruction::Equal(a, b, otherwise) => {
-                    unless(signature.equal(a.get(values, base), b.get(values, base)), otherwise)
+                    unless!(signature.equal(a.of(frame), b.of(frame)), otherwise)
                 }
                 Instruction::Less(a, b, otherwise) => {
-                    unless(integer::is_less(a.get(values, base), b.get(values, base)), otherwise)
+                    unless!(integer::is_less(a.of(frame), b.of(frame)), otherwise)
                 }
-                Instruction::Contains(map, key, otherwise) => unless(
-                    signature.lookup(map.get(values, base), key.get(values, base)).is_some(),
-                    otherwise,
-                ),
-                Instruction::Let(source) => {
-                    push_all(std::slice::from_ref(source), values, base, signature);
-                    next
+                Instruction::Contains(map, key, otherwise) => {
+                    unless!(signature.lookup(map.of(frame), key.of(frame)).is_some(), otherwise)
                 }
-                Instruction::Compute(primitive, arguments, otherwise) => {
-                    unless(self.push_computed(*primitive, arguments, values, base)?, otherwise)
+                Instruction::Lookup(to, map, key, otherwise) => {
+                    let found = signature.lookup(map.of(frame), key.of(frame)).cloned();
+                    unless!(store(frame, to, found), otherwise);
                 }
-                Instruction::Call { call, live, otherwise } => {
-                    self.count(call, values, callers)?;
-                    // A caller that needs nothing but constants may be a loop, which has to stay here to be noticed.
-                    let may_loop = || {
-                        live.as_ref().is_some_and(|live| {
-                            live.iter().all(|place| !place.get(values, base).is_node())
-                        })
-                    };
-                    let (top, compiled) = (values.len(), self.compiled.filter(|_| !may_loop()));
-                    match (compiled, callers.last_mut(), live) {
-                        (Some(compiled), ..) => {
-                            push_all(&call.arguments, values, base, signature);
-                            let succeeded =
-                                compiled(self, call.procedure.0, &values[top..], handed_over);
-                            keep(values, top);
-                            values.append(handed_over);
-                            self.stopped.clone().map_or(Ok(()), Err)?;
-                            unless(succeeded, otherwise)
+                Instruction::Add(to, a, b, otherwise) => {
+                    let sum = signature.add(a.of(frame), b.of(frame));
+                    unless!(store(frame, to, sum), otherwise);
+                }
+                Instruction::Subtract(to, a, b, otherwise) => {
+                    let difference = signature.subtract(a.of(frame), b.of(frame));
+                    unless!(store(frame, to, difference), otherwise);
+                }
+                Instruction::Pop(to, environment, otherwise) => {
+                    unless!(
+                        Machine::deliver(
+                            signature.pop(environment.of(frame)),
+                            &mut frame[to as usize..]
+                        ),
+                        otherwise
+                    );
+                }
+                Instruction::Compute(to, index, otherwise) => {
+                    let result = self.computed(code, index, frame);
+                    if !store(frame, to, result) {
+                        address = otherwise;
+                        if self.stopped.is_some() {
+                            return false;
                         }
-                        (_, Some(caller), Some(live))
-                            if caller.site == address
-                                && live.iter().all(|place| {
-                                    place.get(values, base).word()
-                                        == place.get(values, caller.base).word()
-                                }) =>
+                    }
+                }
+                Instruction::Call { first, counted, call, start, otherwise } => {
+                    if counted && !self.budget.has_fuel() && !self.refuel_with(base, callers) {
+                        return false;
+                    }
+                    if !self.compiled.is_empty()
+                        && let Some(succeeded) =
+                            self.call_compiled(&code.calls[call as usize], frame, first)
+                    {
+                        if self.stopped.is_some() {
+                            return false;
+                        }
+                        unless!(succeeded, otherwise);
+                        continue;
+                    }
+                    let site = std::mem::replace(&mut address, start);
+                    match callers.last_mut() {
+                        Some(caller)
+                            if caller.site == site
+                                && repeat(
+                                    &code.calls[call as usize],
+                                    &mut values[caller.base..],
+                                    first,
+                                ) =>
                         {
-                            caller.repeats += 1;
-                            replace_frame(&call.arguments, values, base, signature);
-                            call.start
+                            caller.repeats += 1
                         }
                         _ => {
-                            push_all(&call.arguments, values, base, signature);
-                            callers.push(Caller {
-                                site: address,
-                                otherwise: *otherwise,
-                                base,
-                                repeats: 0,
-                            });
-                            base = top;
-                            call.start
+                            callers.push(Caller { site, otherwise, base, repeats: 0 });
+                            base += first as usize;
                         }
                     }
+                    frame = frame_at(values, base);
                 }
-                Instruction::Tail(call) => {
-                    self.count(call, values, callers)?;
-                    replace_frame(&call.arguments, values, base, signature);
-                    call.start
-                }
-                Instruction::Return(results, open) => {
-                    replace_frame(results, values, base, signature);
-                    if *open > 0 {
-                        let outermost = loops.len() - *open as usize;
-                        self.answers.truncate(loops[outermost].start);
-                        loops.truncate(outermost);
+                Instruction::Tail { counted, start } => {
+                    if counted && !self.budget.has_fuel() && !self.refuel_with(base, callers) {
+                        return false;
                     }
-                    let Some(caller) = callers.last_mut() else { return Ok(true) };
-                    let site = caller.site;
+                    address = start;
+                }
+                Instruction::Return => {
+                    let Some(caller) = callers.last_mut() else { return true };
+                    address = caller.site;
                     if caller.repeats == 0 {
                         base = caller.base;
                         callers.pop();
                     } else {
                         caller.repeats -= 1;
-                        values.extend_from_within(caller.base..base);
-                        values[base..].rotate_left(results.len());
+                        copy_caller(code, address, &mut values[caller.base..]);
                     }
-                    site + 1
-                }
-                Instruction::Yield(results, then) => {
-                    self.answers
-                        .extend(results.iter().map(|result| result.take(values, base, signature)));
-                    self.watch_answers()?;
-                    *then
+                    frame = frame_at(values, base);
                 }
                 Instruction::Fail => {
-                    keep(values, base);
-                    let Some(caller) = callers.pop() else { return Ok(false) };
-                    base = caller.base;
-                    caller.otherwise
+                    let Some(caller) = callers.pop() else { return false };
+                    (address, base) = (caller.otherwise, caller.base);
+                    frame = frame_at(values, base);
                 }
-                Instruction::Jump(to) => *to,
-                Instruction::Keep(slots) => {
-                    keep(values, base + *slots as usize);
-                    next
+                Instruction::Jump(to) => address = to,
+                Instruction::Yield { first, width, then } => {
+                    self.answers
+                        .extend(frame[first as usize..][..width as usize].iter_mut().map(take));
+                    if !self.watch_answers() {
+                        return false;
+                    }
+                    address = then;
                 }
                 Instruction::Open => {
                     let start = self.answers.len();
                     loops.push(Loop { start, next: start, end: start });
-                    next
                 }
                 Instruction::Collect { width, distinct } => {
                     let open = loops.len() - 1;
-                    loops[open].end = self.collect(loops[open].start, *width as usize, *distinct);
-                    next
+                    loops[open].end = self.collect(loops[open].start, width as usize, distinct);
                 }
-                Instruction::Next { slots, width, otherwise } => {
-                    keep(values, base + *slots as usize);
-                    unless(self.next_answer(loops, *width as usize, values), otherwise)
+                Instruction::Next { first, width, otherwise } => unless!(
+                    self.next_answer(loops, &mut frame[first as usize..][..width as usize]),
+                    otherwise
+                ),
+                Instruction::Close(count) => {
+                    let outermost = loops.len() - count as usize;
+                    self.answers.truncate(loops[outermost].start);
+                    loops.truncate(outermost);
                 }
-            };
+            }
         }
     }
 
-    #[inline(always)]
-    fn push_computed(
-        &mut self,
-        primitive: Primitive,
-        arguments: &[Place],
-        values: &mut Vec<Datum>,
-        base: usize,
-    ) -> Result<bool, Limit> {
+    #[inline(never)]
+    fn computed(&mut self, code: &Code, index: u32, frame: &Frame) -> Option<Datum> {
+        let (primitive, places) = &code.computations[index as usize];
         let compute = |arguments: &[&Datum]| {
-            primitive::compute(self.language, primitive, arguments, self.budget)
+            primitive::compute(self.language, *primitive, arguments, self.budget)
         };
-        let result = match arguments {
-            [environment] if primitive == Primitive::Pop => {
-                let popped = self.signature.pop(environment.get(values, base));
-                return Ok(popped.map(|popped| values.extend(popped)).is_some());
-            }
-            [a, b] => compute(&[a.get(values, base), b.get(values, base)])?,
-            [a, b, c] => compute(&[a.get(values, base), b.get(values, base), c.get(values, base)])?,
-            _ => compute(
-                &arguments
-                    .iter()
-                    .map(|place| place.get(values, base))
-                    .collect::<SmallVec<[_; 4]>>(),
-            )?,
+        let result: Result<_, Limit> = match places[..] {
+            [a, b, c] => compute(&[a.of(frame), b.of(frame), c.of(frame)]),
+            _ => compute(&places.iter().map(|place| place.of(frame)).collect::<SmallVec<[_; 4]>>()),
         };
-        Ok(result.map(|result| values.push(result)).is_some())
+        result.map_err(|limit| self.stop(limit)).ok()?
+    }
+
+    /// Whether the call succeeded; nothing if it is to be interpreted. A caller that needs nothing
+    /// but constants afterwards may be a loop, which has to stay here for its frames to be merged.
+    #[inline(never)]
+    fn call_compiled(&mut self, call: &Call, frame: &mut Frame, first: Slot) -> Option<bool> {
+        if call
+            .live
+            .as_ref()
+            .is_some_and(|live| live.iter().all(|path| !part(frame, path).is_node()))
+        {
+            return None;
+        }
+        let slots = &mut frame[first as usize..];
+        let inputs: SmallVec<[Datum; 4]> = slots[..call.inputs].iter_mut().map(take).collect();
+        Some(self.compiled[call.procedure](self, &inputs, slots))
     }
 
     /// Binds the innermost loop's next answer, or else ends that loop.
-    #[inline]
-    fn next_answer(
-        &mut self,
-        loops: &mut Vec<Loop>,
-        width: usize,
-        values: &mut Vec<Datum>,
-    ) -> bool {
+    #[inline(never)]
+    fn next_answer(&mut self, loops: &mut Vec<Loop>, slots: &mut [Datum]) -> bool {
         let Some(open) = loops.last_mut() else { return false };
         if open.next == open.end {
             self.discard(open.start, open.end);
             loops.pop();
             return false;
         }
-        values.extend(self.answers[open.next..open.next + width].iter_mut().map(std::mem::take));
-        open.next += width;
+        slots
+            .iter_mut()
+            .zip(&mut self.answers[open.next..])
+            .for_each(|(slot, part)| *slot = take(part));
+        open.next += slots.len();
         true
     }
+}
+
+/// `frames` starts with two frames that wait at the same call. If they would go on alike, the
+/// second gives its place to the callee's.
+#[inline(never)]
+fn repeat(call: &Call, frames: &mut [Datum], size: Slot) -> bool {
+    let (older, newer) = frames.split_at_mut(size as usize);
+    let are_alike = call.live.as_ref().is_some_and(|live| {
+        live.iter().all(|path| part(older, path).word() == part(newer, path).word())
+    });
+    if are_alike {
+        (0..call.inputs).for_each(|input| newer.swap(input, size as usize + input));
+    }
+    are_alike
+}
+
+/// `frames` starts with a frame that stands for several, and then a call's outputs. This puts a
+/// copy of the frame in between.
+#[inline(never)]
+fn copy_caller(code: &Code, after_call: Address, frames: &mut [Datum]) {
+    let Instruction::Call { first, call, .. } = code.instructions[after_call as usize - 1] else {
+        return;
+    };
+    let (original, copy) = frames.split_at_mut(first as usize);
+    (0..code.calls[call as usize].outputs)
+        .rev()
+        .for_each(|output| copy.swap(output, original.len() + output));
+    copy[..original.len()].clone_from_slice(original);
 }

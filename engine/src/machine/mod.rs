@@ -3,6 +3,7 @@
 mod code;
 mod compiled;
 mod interpret;
+mod link;
 mod plans;
 
 pub use compiled::Compiled;
@@ -29,7 +30,8 @@ pub struct Machine<'a> {
     answers: Vec<Datum>,
     /// Once this is set every call fails, and no result means anything.
     stopped: Option<Limit>,
-    compiled: Option<Compiled>,
+    /// Empty while compiled code may not be called.
+    compiled: &'static [Compiled],
     share: StackShare,
 }
 
@@ -46,7 +48,7 @@ impl<'a> Runner<'a> {
         (routines, entry): &'a Planned,
         budget: &'a mut Budget,
     ) -> Runner<'a> {
-        let share = routines.compiled.and_then(|_| StackShare::first());
+        let share = routines.compiled.first().and_then(|_| StackShare::first());
         let machine = Machine {
             language,
             signature: language.signature(),
@@ -54,30 +56,43 @@ impl<'a> Runner<'a> {
             budget,
             answers: Vec::new(),
             stopped: None,
-            compiled: share.and(routines.compiled),
+            compiled: share.map_or(&[], |_| routines.compiled),
             share: share.unwrap_or_default(),
         };
         Runner { machine, procedure: entry.procedure, stacks: Stacks::default() }
     }
 
     /// Adds the outputs of each answer to `outputs`, and tells whether there was one.
-    #[inline]
     pub fn call(&mut self, inputs: &[Datum], outputs: &mut Vec<Datum>) -> Result<bool, Limit> {
-        let machine = &mut self.machine;
-        let procedure = &machine.routines.procedures[self.procedure.index()];
-        let mut succeeded = machine.may_apply_rule()
-            && match machine.compiled {
-                Some(compiled) => compiled(machine, self.procedure.0, inputs, outputs),
-                None => machine.interpret(&mut self.stacks, self.procedure, inputs, outputs),
-            };
-        if let Some(limit) = &machine.stopped {
-            return Err(limit.clone());
-        }
+        let procedure = &self.machine.routines.procedures[self.procedure.index()];
+        self.machine.budget.step()?;
         if procedure.yields {
-            succeeded = machine.collect(0, procedure.outputs, procedure.distinct) > 0;
-            outputs.append(&mut machine.answers);
+            self.call_once(inputs, &mut [])?;
+            let succeeded = self.machine.collect(0, procedure.outputs, procedure.distinct) > 0;
+            outputs.append(&mut self.machine.answers);
+            return Ok(succeeded);
         }
-        Ok(succeeded)
+        let start = outputs.len();
+        outputs.resize(start + procedure.outputs, Datum::NIL);
+        let succeeded = self.call_once(inputs, &mut outputs[start..]);
+        if succeeded != Ok(true) {
+            outputs.truncate(start);
+        }
+        succeeded
+    }
+
+    /// For a procedure that returns its first answer. The call itself is not counted.
+    #[inline(always)]
+    pub fn call_once(&mut self, inputs: &[Datum], outputs: &mut [Datum]) -> Result<bool, Limit> {
+        let machine = &mut self.machine;
+        let succeeded = match machine.compiled.get(self.procedure.index()) {
+            Some(compiled) => compiled(machine, inputs, outputs),
+            None => machine.interpret(&mut self.stacks, self.procedure, inputs, outputs),
+        };
+        match &machine.stopped {
+            None => Ok(succeeded),
+            Some(limit) => Err(limit.clone()),
+        }
     }
 }
 
@@ -88,14 +103,16 @@ impl Machine<'_> {
         self.budget.drop_fuel();
     }
 
-    /// Helpers count no steps, so one with very many answers is checked here.
+    /// Whether to go on. Helpers count no steps, so one with very many answers is checked here.
     #[inline(always)]
-    fn watch_answers(&mut self) -> Result<(), Limit> {
-        if self.answers.len() & 0x3FFF < 0x3FF0 {
-            return Ok(());
-        }
+    fn watch_answers(&mut self) -> bool {
+        self.answers.len() & 0x3FFF < 0x3FF0 || self.weigh_answers()
+    }
+
+    #[cold]
+    fn weigh_answers(&mut self) -> bool {
         self.budget.extra_bytes = self.budget.extra_bytes.max(size_of_val(&self.answers[..]));
-        self.budget.check()
+        self.budget.check().map_err(|limit| self.stop(limit)).is_ok()
     }
 
     /// Where the answers from `start` on end, once any repeats that are not wanted are gone.
@@ -127,9 +144,11 @@ impl Machine<'_> {
     /// Takes out answers that have been gone through, keeping those yielded since.
     #[inline]
     pub fn discard(&mut self, start: usize, end: usize) {
-        if start < end {
-            self.answers.drain(start..end);
+        // They have been taken, so there is nothing to drop.
+        for index in end..self.answers.len() {
+            self.answers.swap(index - (end - start), index);
         }
+        self.answers.truncate(self.answers.len() - (end - start));
     }
 }
 

@@ -13,14 +13,15 @@ use crate::datum::Signature;
 /// Procedures that call only each other.
 pub(crate) struct Routines {
     pub(super) procedures: Vec<Procedure>,
-    pub(super) compiled: Option<Compiled>,
+    /// By procedure; empty if no Rust was generated.
+    pub(super) compiled: &'static [Compiled],
     code: OnceLock<Code>,
 }
 
 impl Routines {
     #[inline]
     pub(super) fn code(&self, signature: &Signature) -> &Code {
-        self.code.get_or_init(|| Code::link(&self.procedures, signature))
+        self.code.get_or_init(|| super::link::link(&self.procedures, signature))
     }
 }
 
@@ -30,14 +31,14 @@ pub(crate) type Planned = (Arc<Routines>, Entry);
 pub(crate) struct Plans(RwLock<FxHashMap<(Mode, Purpose), Option<Planned>>>);
 
 impl Plans {
-    pub fn ahead(plan: Plan, compiled: Option<Compiled>) -> Plans {
+    pub fn ahead(plan: Plan, compiled: &'static [Compiled]) -> Plans {
         Plans(RwLock::new(entries(plan, compiled).collect()))
     }
 }
 
 fn entries(
     plan: Plan,
-    compiled: Option<Compiled>,
+    compiled: &'static [Compiled],
 ) -> impl Iterator<Item = ((Mode, Purpose), Option<Planned>)> {
     let routines =
         Arc::new(Routines { procedures: plan.procedures, compiled, code: OnceLock::new() });
@@ -62,7 +63,7 @@ impl Language {
             &both[..1 + usize::from(purpose == Purpose::Focus)],
         );
         let mut plans = plans.write().unwrap_or_else(PoisonError::into_inner);
-        for (key, planned) in entries(new, None) {
+        for (key, planned) in entries(new, &[]) {
             plans.entry(key).or_insert(planned);
         }
         plans[&(mode, purpose)].clone()

@@ -19,14 +19,14 @@ struct Opened<'a> {
 }
 
 impl Opened<'_> {
-    #[inline]
+    #[inline(always)]
     fn go_down(&mut self, child: usize) {
         let focus = &mut self.parts[self.subject];
         let inner = self.signature.take_child(focus, child);
         self.frames.push((std::mem::replace(focus, inner), child));
     }
 
-    #[inline]
+    #[inline(always)]
     fn go_up(&mut self) -> bool {
         let Some((node, child)) = self.frames.pop() else { return false };
         let focus = &mut self.parts[self.subject];
@@ -39,13 +39,12 @@ impl Opened<'_> {
     }
 
     /// Replaces the last parts by the outputs of a step.
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, outputs: &mut [Datum]) {
-        self.parts
-            .iter_mut()
-            .rev()
-            .zip(outputs.iter_mut().rev())
-            .for_each(|(part, output)| std::mem::swap(part, output));
+        let kept = self.parts.len() - outputs.len();
+        for (part, output) in self.parts[kept..].iter_mut().zip(outputs) {
+            *part = std::mem::take(output);
+        }
     }
 }
 
@@ -71,35 +70,34 @@ impl Stepper<'_> {
             frames: Vec::new(),
         };
         drop(start);
-        let (mut outputs, mut steps, mut went_down) = (Vec::new(), 0, false);
+        let mut outputs = vec![Datum::NIL; 1 + self.judgment.outputs.len() - opened.parts.len()];
+        let (mut steps, mut went_down) = (0, false);
         let mut advance = || -> Result<bool, Limit> {
             loop {
-                outputs.clear();
-                let is_inert = !signature
-                    .sorts(&opened.parts[focus.subject])
-                    .intersection(focus.inert)
-                    .is_empty();
-                let first_output = if !is_inert && moves.call(&opened.parts, &mut outputs)? {
+                let is_inert = !went_down
+                    && !signature
+                        .sorts(&opened.parts[focus.subject])
+                        .intersection(focus.inert)
+                        .is_empty();
+                if !is_inert && moves.call_once(&opened.parts, &mut outputs)? {
                     if let Some(child) = outputs[0].as_small() {
                         opened.go_down(child as usize);
                         went_down = true;
                         continue;
                     }
-                    1
                 } else if went_down {
                     // This part is stuck, but a later rule for something around it may apply.
                     opened.go_to_root();
-                    if !whole.call(&opened.parts, &mut outputs)? {
+                    if !whole.call_once(&opened.parts, &mut outputs[1..])? {
                         return Ok(false);
                     }
-                    0
                 } else if opened.go_up() {
                     continue;
                 } else {
                     return Ok(false);
-                };
+                }
                 budget.step()?;
-                opened.take(&mut outputs[first_output..]);
+                opened.take(&mut outputs[1..]);
                 went_down = false;
                 return Ok(true);
             }

@@ -2,13 +2,18 @@
 
 use ponens_compiler::definition::{Judgment, Sides};
 use ponens_compiler::diagnostic::nearest;
+use ponens_compiler::plan::{Mode, Purpose};
 use ponens_compiler::program::{RelationId, RunRelations};
 
 use super::Outcome;
 use crate::datum::Datum;
 use crate::limits::Budget;
+use crate::machine::Runner;
 use crate::solve::Wanted;
 use crate::{Error, Language, Limit, Limits, Term};
+
+/// Adds the successors of a configuration to a list.
+type SuccessorsOf<'a> = &'a mut dyn FnMut(&Datum, &mut Vec<Datum>) -> Result<(), Limit>;
 
 /// A configuration is a term of the judgment's left side, or after a big step of its right side.
 #[derive(Clone, Copy)]
@@ -112,6 +117,33 @@ impl Stepper<'_> {
         let inputs = configuration.children();
         let answers = self.language.solve_forward(self.relation, inputs, wanted, budget)?;
         Ok(answers.iter().map(|answer| self.after(inputs, &answer[inputs.len()..])).collect())
+    }
+
+    /// Does some work that asks for all the successors of many configurations.
+    pub fn with_successors<T>(
+        &self,
+        budget: &mut Budget,
+        work: impl FnOnce(SuccessorsOf) -> T,
+    ) -> T {
+        let inputs = self.language.grammar().constructor(self.sides.left).arity;
+        let Some(planned) =
+            self.language.planned(Mode::of(self.relation, (0..inputs).map(|_| true)), Purpose::All)
+        else {
+            return work(&mut |from, all| {
+                self.successors(from, Wanted::All, budget).map(|found| all.extend(found))
+            });
+        };
+        let (mut runner, mut outputs) = (Runner::new(self.language, &planned, budget), Vec::new());
+        work(&mut |from, all| {
+            outputs.clear();
+            runner.call(from.children(), &mut outputs)?;
+            all.extend(
+                outputs
+                    .chunks(self.judgment.outputs.len() - inputs)
+                    .map(|answer| self.after(from.children(), answer)),
+            );
+            Ok(())
+        })
     }
 
     /// The configuration after a step from the parts `inputs` that gave `outputs`.
