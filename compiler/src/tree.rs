@@ -161,7 +161,12 @@ pub enum Operation {
 }
 
 impl Tree {
+    pub fn with_capacity(nodes: usize) -> Tree {
+        Tree { nodes: Vec::with_capacity(nodes), children: Vec::with_capacity(nodes) }
+    }
+
     /// Adds a node over nodes added before. The last one added is the root.
+    #[inline]
     pub fn push(&mut self, kind: Kind, span: Span, children: &[NodeId]) -> NodeId {
         let first = self.children.len() as u32;
         self.children.extend_from_slice(children);

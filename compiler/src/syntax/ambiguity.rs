@@ -1,10 +1,11 @@
 //! Texts with two readings: telling them from one term read twice, and saying what would settle them.
 
-use super::build::{Parsed, Tie};
-use super::forest::{EntryId, Label};
+use super::build::build;
+use super::forest::PhraseId;
 use super::parser::{Pass, Request, steps_for};
 use super::precedence::{self, Layouts};
 use super::printer::Printer;
+use super::readings::{Readings, Tie};
 use super::trees::{self, clipped};
 use super::{Charset, Mode};
 use crate::diagnostic::{Diagnostic, Span};
@@ -15,18 +16,18 @@ use crate::tree::{Kind, Node, Tree};
 const MAX_COMPARED_BYTES: usize = 10_000_000;
 
 /// The error for the shortest tie whose readings are different terms.
-pub fn first_real(parsed: &Parsed, mut ties: Vec<Tie>) -> Option<Diagnostic> {
+pub fn first_real(readings: &Readings, mut ties: Vec<Tie>) -> Option<Diagnostic> {
     let place = |tie: &Tie| {
-        let entry = parsed.forest.entry(tie.readings[0]);
-        parsed.span(entry.start, entry.end)
+        let phrase = readings.forest.get(tie.readings[0]);
+        readings.span(phrase.start, phrase.end)
     };
     ties.sort_by_key(|tie| (place(tie).range().len(), place(tie).start));
     let mut compared = 0;
     for tie in &ties {
-        if let [Some(a), Some(b)] = tie.readings.map(|entry| reading(parsed, entry, tie))
+        if let [Some(a), Some(b)] = tie.readings.map(|phrase| reading(readings, phrase, tie))
             && !trees::outline(a.root()).eq(trees::outline(b.root()))
         {
-            return Some(ambiguous(parsed, place(tie), &a, &b));
+            return Some(ambiguous(readings, place(tie), &a, &b));
         }
         compared += place(tie).range().len();
         if compared > MAX_COMPARED_BYTES {
@@ -36,8 +37,8 @@ pub fn first_real(parsed: &Parsed, mut ties: Vec<Tie>) -> Option<Diagnostic> {
     None
 }
 
-fn reading(parsed: &Parsed, entry: EntryId, tie: &Tie) -> Option<Tree> {
-    let mut built = parsed.build(Some(entry), tie.want);
+fn reading(readings: &Readings, phrase: PhraseId, tie: &Tie) -> Option<Tree> {
+    let mut built = build(readings, Some(phrase), tie.want);
     let root = match built.roots[..] {
         [only] => only,
         _ => built.tree.push(Kind::List, Span::NONE, &built.roots),
@@ -47,19 +48,17 @@ fn reading(parsed: &Parsed, entry: EntryId, tie: &Tie) -> Option<Tree> {
 
 /// The error for a text that ran out of steps, with one of its ambiguities if any was met.
 pub fn too_many(pass: &Pass, request: Request) -> Diagnostic {
-    let forest = &pass.forest;
+    let readings = Readings::new(pass, request.origin);
     let steps = steps_for(request.text);
     let message =
         format!("this text has too many readings: parsing stopped at the limit of {steps} steps");
-    let contested =
-        (0..forest.entries.len() as EntryId).find(|&entry| forest.readings(entry).nth(1).is_some());
-    let example = contested.and_then(|entry| {
-        let Label::Phrase(reduction) = forest.entry(entry).label() else { return None };
-        let want = forest.tables.rules.rule(forest.automaton.reduction(reduction).rules[0]).result;
-        let (parsed, mut ties) =
-            (Parsed::new(forest, &pass.lexer, request.origin, &[entry]), Vec::new());
-        parsed.choose(&[entry], want, &mut ties);
-        first_real(&parsed, ties)
+    let mut phrases = 0..readings.forest.size() as PhraseId;
+    let contested = phrases.find(|&phrase| readings.forest.readings(phrase).nth(1).is_some());
+    let example = contested.and_then(|phrase| {
+        let (want, mut ties) =
+            (readings.rules.rule(readings.reduction(phrase)?.rules[0]).result, Vec::new());
+        readings.choose(&[phrase], want, &mut ties);
+        first_real(&readings, ties)
     });
     let at = request.origin.start + pass.previous.map_or(0, |last| last.end);
     let stopped = Span { start: at, end: at, ..request.origin };
@@ -73,9 +72,9 @@ pub fn too_many(pass: &Pass, request: Request) -> Diagnostic {
     }
 }
 
-fn ambiguous(parsed: &Parsed, span: Span, a: &Tree, b: &Tree) -> Diagnostic {
-    let grammar = parsed.lexer.grammar;
-    let printer = Printer::new(grammar, parsed.lexer.options.mode);
+fn ambiguous(readings: &Readings, span: Span, a: &Tree, b: &Tree) -> Diagnostic {
+    let grammar = readings.lexer.grammar;
+    let printer = Printer::new(grammar, readings.lexer.options.mode);
     let show = |tree| clipped(&printer.print_bracketed(tree).text(Charset::Unicode)).into_owned();
     let (first, second) = (show(a), show(b));
     let mut pairs = a.root().descendants().zip(b.root().descendants());
@@ -86,7 +85,7 @@ fn ambiguous(parsed: &Parsed, span: Span, a: &Tree, b: &Tree) -> Diagnostic {
             what(grammar, x),
             what(grammar, y)
         );
-        let help = match parsed.lexer.options.mode {
+        let help = match readings.lexer.options.mode {
             Mode::Object if a.nodes().any(|node| matches!(node.kind(), Kind::Unknown(..))) => {
                 "name each unknown after its sort"
             }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::lookahead::Lookahead;
 use super::precedence::{Rank, Shape, Tail};
-use super::rules::{Atom, AtomId, MAX_OPTIONAL, RuleId, Rules, Want, cost};
+use super::rules::{AtomId, MAX_OPTIONAL, RuleId, Rules, Want, cost};
 
 crate::id!(SymbolId(u32));
 crate::id!(StateId(u32));
@@ -73,6 +73,16 @@ impl Item {
         rules.rule(self.rule).wants.get(self.dot as usize)
     }
 
+    pub fn skips(self, part: usize) -> bool {
+        is_set(self.skipped, part)
+    }
+
+    /// Whether each part read has a value, last first.
+    fn valued(self, rules: &Rules) -> impl Iterator<Item = bool> {
+        let parts = (0..self.dot as usize).rev().filter(move |&part| !self.skips(part));
+        parts.map(move |part| !rules.is_token(rules.rule(self.rule).wants[part].atom))
+    }
+
     /// This item, and those made by leaving out the optional parts after its dot.
     fn and_skips(self, rules: &Rules) -> impl Iterator<Item = Item> {
         std::iter::successors(Some(self), |item| {
@@ -86,8 +96,8 @@ impl Item {
 #[derive(Clone, Debug)]
 pub struct Reduction {
     pub rules: SmallVec<[RuleId; 4]>,
-    /// How many parts are there.
-    pub length: usize,
+    /// For each part that is there, last first: whether it has a value, as no keyword or sign has.
+    pub valued: SmallVec<[bool; 16]>,
     pub symbol: SymbolId,
     pub cost: i32,
     skipped: u64,
@@ -95,8 +105,12 @@ pub struct Reduction {
 
 impl Reduction {
     pub fn skips(&self, part: usize) -> bool {
-        part < MAX_OPTIONAL && self.skipped >> part & 1 != 0
+        is_set(self.skipped, part)
     }
+}
+
+fn is_set(bits: u64, part: usize) -> bool {
+    part < MAX_OPTIONAL && bits >> part & 1 != 0
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -272,7 +286,7 @@ impl Automaton {
         }
         let mut predicted = FixedBitSet::with_capacity(tables.openings.len());
         for want in kernel.0.iter().filter_map(|item| item.next(&tables.rules)) {
-            if !matches!(tables.rules.atom(want.atom), Atom::Token(..)) {
+            if !tables.rules.is_token(want.atom) {
                 let known = self.predictions.entry(prediction(want));
                 predicted.union_with(known.or_insert_with(|| predict(tables, want)));
             }
@@ -293,6 +307,7 @@ impl Automaton {
                 let other = rules.rule(item.rule);
                 (item.dot, item.skipped) == (first.dot, first.skipped)
                     && (&other.make, other.shape, other.cost) == (&rule.make, rule.shape, rule.cost)
+                    && item.valued(rules).eq(first.valued(rules))
             };
             let alike: SmallVec<_> =
                 complete.extract_if(.., is_alike).map(|item| item.rule).collect();
@@ -304,12 +319,12 @@ impl Automaton {
             if rule.right_open {
                 shape.tail = shape.tail.join(tail);
             }
-            let length = (first.dot - first.skipped.count_ones()) as usize;
+            let valued: SmallVec<_> = first.valued(rules).collect();
             // A form with all but one part left out is hardly written at all.
-            let is_implied = length == 1 && first.skipped != 0;
+            let is_implied = valued.len() == 1 && first.skipped != 0;
             self.reductions.push(Reduction {
                 rules: alike,
-                length,
+                valued,
                 symbol: self.symbols.intern(Symbol { atoms, shape }),
                 cost: rule.cost + if is_implied { cost::IMPLIED } else { 0 },
                 skipped: first.skipped,

@@ -1,41 +1,22 @@
-//! From a forest to a tree: picks the cheapest reading and gives each leaf its sort.
+//! From one reading of a text to a tree.
 //!
 //! Sorts go down from the root: a phrase is built by the first of its rules that fits its place.
 
-use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::automaton::SymbolId;
-use super::forest::{EntryId, Forest, Label};
-use super::lexer::{self, Lexer};
-use super::rules::{Atom, AtomId, Make, Round, RuleId, Rules, cost};
+use super::forest::{Label, PhraseId};
+use super::leaves::{Leaf, MAX_DIGITS};
+use super::readings::{Readings, Tie};
+use super::rules::{AtomId, Make, Round, RuleId, Rules, Want};
 use super::runs::Runs;
-use super::{Mode, signs, trees, words};
+use super::trees;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{ConstructorId, SortId, SortKind};
 use crate::tree::{Kind, NodeId, Operation, Tree};
 
-pub const MAX_DIGITS: usize = 1_000_000;
-
-/// A text that has been parsed.
-pub struct Parsed<'a> {
-    pub forest: &'a Forest<'a>,
-    pub lexer: &'a Lexer<'a>,
-    /// Where the text starts.
-    pub origin: Span,
-    /// By entry: the cost of its cheapest reading. Empty when nothing has two readings.
-    costs: Vec<Option<i32>>,
-}
-
-/// Two readings of one phrase that cost the same.
-#[derive(Clone, Copy)]
-pub struct Tie {
-    pub readings: [EntryId; 2],
-    pub want: AtomId,
-}
-
-/// A tree with several roots, and perhaps with nodes that are under none.
+/// A tree with several roots. That of rule text may have nodes that are under none.
 pub struct Built {
     pub tree: Tree,
     pub roots: Vec<NodeId>,
@@ -43,115 +24,45 @@ pub struct Built {
     pub mistakes: Vec<Diagnostic>,
 }
 
-impl<'a> Parsed<'a> {
-    pub fn new(
-        forest: &'a Forest<'a>,
-        lexer: &'a Lexer<'a>,
-        origin: Span,
-        tops: &[EntryId],
-    ) -> Self {
-        let mut parsed = Parsed { forest, lexer, origin, costs: Vec::new() };
-        if forest.has_rivals || tops.len() > 1 {
-            parsed.costs = vec![None; forest.entries.len()];
-            parsed.find_costs(tops);
-        }
-        parsed
+/// Builds one reading, or the empty phrase, as a `want`.
+pub fn build(readings: &Readings, reading: Option<PhraseId>, want: AtomId) -> Built {
+    let length =
+        reading.map(|phrase| readings.forest.get(phrase)).map_or(0, |at| at.end - at.start);
+    let tree = Tree::with_capacity(readings.forest.size().min(length as usize));
+    let built = Built { tree, roots: Vec::new(), ties: Vec::new(), mistakes: Vec::new() };
+    let mut builder = Builder {
+        readings,
+        rules: readings.rules,
+        built,
+        tasks: Vec::new(),
+        runs: Runs::default(),
+    };
+    match reading {
+        Some(reading) => builder.visit(reading, want, false),
+        None => builder.empty(want, 0),
     }
-
-    fn find_costs(&mut self, tops: &[EntryId]) {
-        let forest = self.forest;
-        let mut pending = tops.to_vec();
-        while let Some(&entry) = pending.last() {
-            let waiting = pending.len();
-            if self.costs[entry as usize].is_none() {
-                let parts = forest.readings(entry).flat_map(|reading| forest.parts(reading));
-                pending.extend(parts.filter(|&part| self.costs[part as usize].is_none()));
-                if pending.len() > waiting {
-                    continue;
-                }
-                self.costs[entry as usize] = forest.readings(entry).map(|r| self.cost(r)).min();
+    while let Some(task) = builder.tasks.pop() {
+        match task {
+            Task::Visit { phrase, want, continued } => {
+                let reading = readings.choose(&[phrase], want, &mut builder.built.ties);
+                builder.visit(reading, want, continued);
             }
-            pending.pop();
+            Task::Empty { want, at } => builder.empty(want, at),
+            Task::Finish(unfinished) => builder.finish(unfinished),
         }
     }
-
-    fn cost(&self, reading: EntryId) -> i32 {
-        let Label::Phrase(reduction) = self.forest.entry(reading).label() else { return 0 };
-        let parts = self.forest.parts(reading).filter_map(|part| self.costs[part as usize]);
-        let reduction = self.forest.automaton.reduction(reduction);
-        let is_operator = self.forest.tables.rules.rule(reduction.rules[0]).left_open;
-        let cuts_short = is_operator
-            && self.forest.parts(reading).last().is_some_and(|first| self.ends_foreign(first));
-        reduction.cost + parts.sum::<i32>() + if cuts_short { cost::IMPLIED } else { 0 }
-    }
-
-    /// Such a phrase takes an operator in if it can: `inl x:int + {}` has the type `int + {}`.
-    fn ends_foreign(&self, entry: EntryId) -> bool {
-        let (automaton, label) = (&self.forest.automaton, self.forest.entry(entry).label());
-        let Label::Phrase(reduction) = label else { return false };
-        automaton.symbols.get(automaton.reduction(reduction).symbol).shape.tail.foreign
-    }
-
-    /// The first of the cheapest readings of `entries`. The others go to `ties`.
-    pub fn choose(&self, entries: &[EntryId], want: AtomId, ties: &mut Vec<Tie>) -> EntryId {
-        let readings = || entries.iter().flat_map(|&entry| self.forest.readings(entry));
-        if readings().nth(1).is_none() {
-            return entries[0];
-        }
-        let least = readings().map(|reading| self.cost(reading)).min();
-        let mut cheapest = readings().filter(|&reading| Some(self.cost(reading)) == least);
-        let chosen = cheapest.next().unwrap_or(entries[0]);
-        ties.extend(cheapest.map(|other| Tie { readings: [chosen, other], want }));
-        chosen
-    }
-
-    pub fn span(&self, start: u32, end: u32) -> Span {
-        Span { start: self.origin.start + start, end: self.origin.start + end, ..self.origin }
-    }
-
-    /// Builds one reading, or the empty phrase, as a `want`.
-    pub fn build(&self, reading: Option<EntryId>, want: AtomId) -> Built {
-        let mut builder = Builder {
-            parsed: self,
-            rules: &self.forest.tables.rules,
-            built: Built {
-                tree: Tree::default(),
-                roots: Vec::new(),
-                ties: Vec::new(),
-                mistakes: Vec::new(),
-            },
-            tasks: Vec::new(),
-            runs: Runs::default(),
-        };
-        match reading {
-            Some(reading) => builder.visit(reading, want, false),
-            None => builder.empty(want, 0),
-        }
-        while let Some(task) = builder.tasks.pop() {
-            match task {
-                Task::Visit { mut entry, want, continued } => {
-                    if !self.costs.is_empty() {
-                        entry = self.choose(&[entry], want, &mut builder.built.ties);
-                    }
-                    builder.visit(entry, want, continued);
-                }
-                Task::Empty { want, at } => builder.empty(want, at),
-                Task::Finish(phrase) => builder.finish(phrase),
-            }
-        }
-        builder.built
-    }
+    builder.built
 }
 
 enum Task {
-    Visit { entry: EntryId, want: AtomId, continued: bool },
+    Visit { phrase: PhraseId, want: AtomId, continued: bool },
     Empty { want: AtomId, at: u32 },
-    Finish(Phrase),
+    Finish(Unfinished),
 }
 
 /// A phrase whose parts are being built.
 #[derive(Clone, Copy)]
-struct Phrase {
+struct Unfinished {
     rule: RuleId,
     /// Where its values begin.
     base: u32,
@@ -162,7 +73,7 @@ struct Phrase {
 }
 
 struct Builder<'a> {
-    parsed: &'a Parsed<'a>,
+    readings: &'a Readings<'a>,
     rules: &'a Rules,
     /// Its roots are the stack of values.
     built: Built,
@@ -171,30 +82,33 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn visit(&mut self, id: EntryId, want: AtomId, continued: bool) {
-        let (forest, rules) = (self.parsed.forest, self.rules);
-        let entry = forest.entry(id);
-        let reduction = match entry.label() {
-            Label::Token(symbol) => return self.leaf(symbol, want, entry.start, entry.end),
-            Label::Phrase(reduction) => forest.automaton.reduction(reduction),
+    #[inline]
+    fn visit(&mut self, id: PhraseId, want: AtomId, continued: bool) {
+        let (forest, rules) = (self.readings.forest, self.rules);
+        let (start, end) = (forest.get(id).start, forest.get(id).end);
+        let reduction = match forest.get(id).label() {
+            Label::Token(symbol) => return self.leaf(symbol, want, start, end),
+            Label::Reduced(reduction) => self.readings.automaton.reduction(reduction),
         };
-        let fitting =
-            reduction.rules.iter().find(|&&rule| rules.fits(rules.rule(rule).result, want));
-        let rule = *fitting.unwrap_or(&reduction.rules[0]);
+        let rule = match reduction.rules[..] {
+            [only] => only,
+            ref all => *all
+                .iter()
+                .find(|&&rule| rules.fits(rules.rule(rule).result, want))
+                .unwrap_or(&all[0]),
+        };
         let base = self.built.roots.len() as u32;
-        let (start, end) = (entry.start, entry.end);
-        self.tasks.push(Task::Finish(Phrase { rule, base, start, end, continued }));
+        self.tasks.push(Task::Finish(Unfinished { rule, base, start, end, continued }));
         let continues = matches!(rules.rule(rule).make, Make::Round(Round { continues: true, .. }));
-        let (mut parts, mut next_start) = (forest.parts(id), end);
-        for (at, want) in rules.rule(rule).wants.iter().enumerate().rev() {
-            let want = want.atom;
+        let (mut valued, mut parts) = (reduction.valued.iter(), forest.parts(id).iter().peekable());
+        for (at, &Want { atom: want, .. }) in rules.rule(rule).wants.iter().enumerate().rev() {
             if reduction.skips(at) {
-                self.tasks.push(Task::Empty { want, at: next_start });
-            } else if let Some(entry) = parts.next() {
-                next_start = forest.entry(entry).start;
-                if !matches!(rules.atom(want), Atom::Token(..)) {
-                    self.tasks.push(Task::Visit { entry, want, continued: continues && at == 0 });
-                }
+                let before = parts.peek().map_or(start, |&&part| forest.get(part).end);
+                self.tasks.push(Task::Empty { want, at: before });
+            } else if valued.next() == Some(&true)
+                && let Some(&phrase) = parts.next()
+            {
+                self.tasks.push(Task::Visit { phrase, want, continued: continues && at == 0 });
             }
         }
     }
@@ -202,97 +116,43 @@ impl Builder<'_> {
     fn empty(&mut self, want: AtomId, at: u32) {
         let rule = self.rules.empty[want.index()].expect("only what can be empty is optional");
         let base = self.built.roots.len() as u32;
-        self.tasks.push(Task::Finish(Phrase { rule, base, start: at, end: at, continued: false }));
+        self.tasks.push(Task::Finish(Unfinished {
+            rule,
+            base,
+            start: at,
+            end: at,
+            continued: false,
+        }));
         let wants = self.rules.rule(rule).wants.iter().rev();
         self.tasks.extend(wants.map(|want| Task::Empty { want: want.atom, at }));
     }
 
     /// Replaces the values from `base` on with one node over them.
+    #[inline]
     fn wrap(&mut self, kind: Kind, span: Span, base: usize) {
         let node = self.built.tree.push(kind, span, &self.built.roots[base..]);
         self.built.roots.truncate(base);
         self.built.roots.push(node);
     }
 
+    #[inline]
     fn leaf(&mut self, symbol: SymbolId, want: AtomId, start: u32, end: u32) {
-        let Lexer { text, grammar, options, .. } = *self.parsed.lexer;
-        let (text, span) = (&text[start as usize..end as usize], self.parsed.span(start, end));
-        let is = |sort| self.is(symbol, sort, want);
-        let is_quoted = text.starts_with(['"', '“']);
-        let kind = if options.mode == Mode::Rule && *self.rules.atom(want) == Atom::Language {
-            Kind::String(if is_quoted { lexer::unquoted(text) } else { text.into() })
-        } else if is_quoted {
-            let is_declared =
-                grammar.sorts[SortId::BUILT_IN..].iter().any(|s| s.kind == SortKind::String);
-            match self.name_class(symbol, want) {
-                Some(class) if !(is_declared && is(SortId::STRING)) => {
-                    Kind::Name(class, lexer::unquoted(text))
-                }
-                _ => Kind::String(lexer::unquoted(text)),
-            }
-        } else if let Some(name) = text.strip_prefix('?').filter(|_| self.is_unknown(symbol)) {
-            Kind::Unknown(self.unknown_sort(name, want), signs::composed(name).into())
-        } else if options.mode == Mode::Rule && text.starts_with(words::starts_word) {
-            let meta = words::metavariable(grammar, text).map(|meta| Kind::Meta(meta.into()));
-            let index = || words::index(grammar, text).map(|index| Kind::Index(index.into()));
-            meta.or_else(index).expect("the lexer took it for one of the two")
-        } else if let Some(class) = self.name_class(symbol, want).filter(|_| !is(SortId::INTEGER)) {
-            Kind::Name(class, signs::composed(text).into())
-        } else {
-            Kind::Integer(self.integer(text, span))
-        };
-        self.wrap(kind, span, self.built.roots.len());
-    }
-
-    /// Whether a token is of `sort`, and that fits its place.
-    fn is(&self, token: SymbolId, sort: SortId, want: AtomId) -> bool {
-        let atom = Rules::sort_atom(sort);
-        self.rules.fits(atom, want) && self.has(token, atom)
-    }
-
-    fn has(&self, token: SymbolId, atom: AtomId) -> bool {
-        self.parsed.forest.automaton.symbols.get(token).atoms.contains(atom.index())
-    }
-
-    fn is_unknown(&self, token: SymbolId) -> bool {
-        self.parsed.lexer.grammar.sort_ids().any(|sort| self.has(token, Rules::opaque_atom(sort)))
-    }
-
-    fn name_class(&self, token: SymbolId, want: AtomId) -> Option<SortId> {
-        self.parsed.lexer.lexicon.classes.iter().copied().find(|&class| self.is(token, class, want))
-    }
-
-    fn unknown_sort(&self, name: &str, want: AtomId) -> SortId {
-        let grammar = self.parsed.lexer.grammar;
-        let named = words::metavariable(grammar, name).map(|meta| meta.sort);
-        let widest = || {
-            grammar.sort_ids().min_by_key(|&sort| std::cmp::Reverse(grammar.subsorts(sort).count()))
-        };
-        named
-            .filter(|&sort| self.rules.fits(Rules::opaque_atom(sort), want))
-            .or(self.rules.atom(want).sort())
-            .or_else(widest)
-            .unwrap_or(SortId::INTEGER)
-    }
-
-    fn integer(&mut self, text: &str, span: Span) -> BigInt {
-        if let Ok(small) = text.parse::<i64>() {
-            return small.into();
-        }
-        let digits = text.trim_start_matches(|c: char| !c.is_ascii_digit());
-        if digits.len() > MAX_DIGITS {
+        let readings = self.readings;
+        let (text, span) =
+            (&readings.lexer.text[start as usize..end as usize], readings.span(start, end));
+        let kind = Leaf { readings, text, symbol, want }.kind().unwrap_or_else(|| {
             let message =
                 format!("this integer has more than {MAX_DIGITS} digits, which is the limit");
             self.built.mistakes.push(Diagnostic::error(message).at(span, "too long"));
-            return BigInt::ZERO;
-        }
-        let magnitude: BigInt = digits.parse().unwrap_or_default();
-        if digits.len() < text.len() { -magnitude } else { magnitude }
+            Kind::Elided
+        });
+        self.built.roots.push(self.built.tree.push(kind, span, &[]));
     }
 
-    fn finish(&mut self, phrase: Phrase) {
+    #[inline]
+    fn finish(&mut self, phrase: Unfinished) {
         let rule = self.rules.rule(phrase.rule);
-        let (base, span) = (phrase.base as usize, self.parsed.span(phrase.start, phrase.end));
+        let (base, span) = (phrase.base as usize, self.readings.span(phrase.start, phrase.end));
         match rule.make {
             Make::Values => {}
             Make::Apply(constructor, ref order) => self.apply(constructor, order, span, base),
@@ -329,14 +189,14 @@ impl Builder<'_> {
             let written: SmallVec<[NodeId; 8]> = SmallVec::from_slice(values);
             order.iter().zip(written).for_each(|(&slot, value)| values[usize::from(slot)] = value);
         }
-        for &slot in &self.parsed.lexer.grammar.constructor(constructor).distinct {
+        for &slot in &self.readings.lexer.grammar.constructor(constructor).distinct {
             self.refuse_repeats(self.built.roots[base + slot], "these must all differ");
         }
         self.wrap(Kind::Apply(constructor), span, base);
     }
 
     fn collection(&mut self, sort: SortId, span: Span, base: usize) {
-        let kind = &self.parsed.lexer.grammar.sort(sort).kind;
+        let kind = &self.readings.lexer.grammar.sort(sort).kind;
         let is_map = matches!(kind, SortKind::Map { .. });
         if self.built.roots.len() == base {
             self.lists(if is_map { 2 } else { 1 }, span, base);
@@ -356,8 +216,8 @@ impl Builder<'_> {
         for item in list.children() {
             let key: SmallVec<[_; 1]> = trees::outline(item).collect();
             let Some(first) = seen.insert(key, item.span()) else { continue };
-            let start = (item.span().start - self.parsed.origin.start) as usize;
-            let text = &self.parsed.lexer.text[start..][..item.span().range().len()];
+            let start = (item.span().start - self.readings.origin.start) as usize;
+            let text = &self.readings.lexer.text[start..][..item.span().range().len()];
             let mistake = Diagnostic::error(format!("`{}` appears twice", trees::clipped(text)));
             let mistake = mistake.at(item.span(), "again here").at(first, "first here");
             return self.built.mistakes.push(mistake.help(format!("{why}: rename or remove one")));

@@ -38,7 +38,7 @@ enum Use {
 
 impl Expected {
     pub fn at(pass: &mut Pass) -> Expected {
-        let (rules, grammar) = (&pass.forest.tables.rules, pass.lexer.grammar);
+        let (rules, grammar) = (&pass.stacks.tables.rules, pass.lexer.grammar);
         let mut expected = Expected::default();
         for (index, atom) in rules.atoms.iter().enumerate() {
             let is_offered = match atom {
@@ -48,7 +48,7 @@ impl Expected {
             if is_offered {
                 let mut atoms = FixedBitSet::with_capacity(rules.atoms.len());
                 atoms.insert(index);
-                let symbol = pass.forest.automaton.symbols.token(atoms);
+                let symbol = pass.stacks.automaton.symbols.token(atoms);
                 let uses = items_after(pass, symbol).into_iter().map(|item| use_in(rules, item));
                 uses.max().into_iter().for_each(|usage| expected.add_token(atom, usage));
             }
@@ -61,8 +61,8 @@ impl Expected {
                 expected.add_phrase(grammar, wanted);
             }
         }
-        for &head in &pass.forest.heads {
-            let items = pass.forest.automaton.items(pass.forest.entry(head).state);
+        for state in pass.stacks.states() {
+            let items = pass.stacks.automaton.items(state);
             let wants =
                 items.iter().filter_map(|item| item.next(rules)).map(|want| rules.atom(want.atom));
             wants
@@ -153,21 +153,18 @@ pub fn either(choices: &[String]) -> String {
 fn items_after(pass: &mut Pass, symbol: SymbolId) -> Vec<Item> {
     let moment = pass.moment();
     let mut items = Vec::new();
-    pass.forest.fuel = super::parser::steps_for(pass.lexer.text);
+    pass.stacks.fuel = super::parser::steps_for(pass.lexer.text);
     if pass.take(Lexeme { symbol, start: 0, end: 0 }) {
-        let states = pass.forest.heads.iter().map(|&head| pass.forest.entry(head).state);
-        items.extend(states.flat_map(|state| pass.forest.automaton.items(state)));
+        items.extend(pass.stacks.states().flat_map(|state| pass.stacks.automaton.items(state)));
     }
     pass.restore(&moment);
-    items.retain(|item: &Item| {
-        item.skipped.checked_shr(item.dot - 1).is_none_or(|bits| bits & 1 == 0)
-    });
+    items.retain(|item: &Item| !item.skips(item.dot as usize - 1));
     items
 }
 
 fn use_in(rules: &Rules, item: Item) -> Use {
     let rule = rules.rule(item.rule);
-    let is_token = |at: usize| matches!(rules.atom(rule.wants[at].atom), Atom::Token(..));
+    let is_token = |at: usize| rules.is_token(rule.wants[at].atom);
     let is_notation = !matches!(rule.make, Make::Apply(..));
     match item.dot - item.skipped.count_ones() {
         _ if matches!(rules.atom(rule.result), Atom::Whole(_)) => Use::IsDue,

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::automaton::{SymbolId, Symbols};
 use super::lexicon::{Fixed, Lexicon};
-use super::{Mode, signs, words};
+use super::{Mode, signs, strings, words};
 use crate::grammar::{Comment, Grammar};
 
 /// The longest name that a pattern is tried on when it is not an identifier.
@@ -38,7 +38,8 @@ pub struct Lexer<'a> {
     pub options: Options,
     /// Whether `strict_unknowns` has made a difference.
     pub narrowed_unknown: bool,
-    is_ascii: bool,
+    /// Whether the text has such variants as `−` for `-`.
+    has_variants: bool,
     comments: &'a [Comment],
     comments_nest: bool,
     /// The classes of the words that a pattern was tried on.
@@ -98,7 +99,7 @@ impl<'a> Lexer<'a> {
             lexicon,
             options,
             narrowed_unknown: false,
-            is_ascii: text.is_ascii(),
+            has_variants: !text.is_ascii() && text.chars().any(|c| signs::plain(c) != c),
             comments: if options.mode == Mode::Object { &grammar.comments } else { &[] },
             comments_nest: true,
             names: FxHashMap::default(),
@@ -154,25 +155,58 @@ impl<'a> Lexer<'a> {
     /// The fixed tokens that `rest` starts with, and their lengths in it.
     #[inline]
     fn fixed_matches(&self, rest: &'a str) -> impl Iterator<Item = (&'a Fixed, usize)> + use<'a> {
-        let is_ascii = self.is_ascii;
+        let has_variants = self.has_variants;
         let first = rest.as_bytes()[0];
         let variant = if first.is_ascii() { None } else { rest.chars().next().map(signs::plain) };
         let variant =
             variant.filter(char::is_ascii).map(|plain| self.lexicon.starting_with(plain as u8));
         let all = variant.unwrap_or(&[]).iter().chain(self.lexicon.starting_with(first));
         all.filter_map(move |fixed| {
-            let length = match rest.starts_with(&fixed.text) {
+            let length = match begins(rest.as_bytes(), &fixed.text) {
                 true => fixed.text.len(),
-                false if is_ascii => return None,
-                false => variant_length(rest, &fixed.text)?,
+                false if has_variants => variant_length(rest, &fixed.text)?,
+                false => return None,
             };
             let runs_on = fixed.ends_word && rest[length..].starts_with(words::continues_word);
             (!runs_on).then_some((fixed, length))
         })
     }
 
-    /// Fills `list` with the tokens that may start at `start`, after `previous`.
+    /// The best token after `at`, if plain ASCII shows which it is. Most of a program is read so.
     #[inline]
+    pub fn obvious(&mut self, at: usize, symbols: &mut Symbols) -> Option<Lexeme> {
+        if self.options.mode == Mode::Rule {
+            return None;
+        }
+        let start = self.skip_blanks(at).ok()?;
+        let rest = &self.text.as_bytes()[start..];
+        let first = *rest.first().filter(|first| first.is_ascii())?;
+        let word = words::ascii_word_length(rest);
+        let covers = |fixed: &&Fixed| fixed.text.len() >= word && begins(rest, &fixed.text);
+        let (symbol, length) = match (self.lexicon.starting_with(first).iter().find(covers), first)
+        {
+            (Some(fixed), b'a'..=b'z' | b'A'..=b'Z')
+                if fixed.reserved && fixed.text.len() == word =>
+            {
+                (fixed.symbol, word)
+            }
+            (None, b'a'..=b'z' | b'A'..=b'Z') => {
+                (self.classes_of(&self.text[start..start + word], symbols), word)
+            }
+            _ if self.lexicon.may_be_patterned(first) => return None,
+            (None, b'0'..=b'9') if rest[..word].iter().all(u8::is_ascii_digit) => {
+                (self.lexicon.integer, word)
+            }
+            (_, b'?' | b'"') => return None,
+            (_, b'-') if rest.get(1).is_some_and(u8::is_ascii_digit) => return None,
+            (Some(fixed), _) if word == 0 && !fixed.ends_word => (fixed.symbol, fixed.text.len()),
+            _ => return None,
+        };
+        let symbol = symbol.filter(|_| rest.get(length).is_none_or(u8::is_ascii))?;
+        Some(Lexeme { symbol, start: start as u32, end: (start + length) as u32 })
+    }
+
+    /// Fills `list` with the tokens that may start at `start`, after `previous`.
     pub fn candidates(
         &mut self,
         start: usize,
@@ -231,7 +265,9 @@ impl<'a> Lexer<'a> {
             return;
         }
         // A pattern may ask for one sign before a word: `'a`, `$1`.
-        let Some(sign) = rest.chars().next().filter(|_| self.has_unusual_names(rest)) else {
+        let Some(sign) =
+            rest.chars().next().filter(|_| self.lexicon.may_be_patterned(rest.as_bytes()[0]))
+        else {
             return;
         };
         let word = rest[sign.len_utf8()..].chars().take(MAX_UNUSUAL_NAME);
@@ -243,14 +279,11 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline]
-    fn has_unusual_names(&self, rest: &str) -> bool {
-        let first = rest.as_bytes()[0];
-        self.lexicon.patterned.iter().any(|class| class.first.is_none_or(|byte| byte == first))
-    }
-
-    #[inline]
     fn classes_of(&mut self, word: &'a str, symbols: &mut Symbols) -> Option<SymbolId> {
-        let narrow = self.has_unusual_names(word).then(|| self.patterned_classes(word, symbols));
+        let narrow = self
+            .lexicon
+            .may_be_patterned(word.as_bytes()[0])
+            .then(|| self.patterned_classes(word, symbols));
         narrow.flatten().or(self.lexicon.plain_name)
     }
 
@@ -279,7 +312,7 @@ impl<'a> Lexer<'a> {
         if let Some(language) = self.lexicon.language.filter(|_| follows("under")) {
             let is_in_name = |c: char| c.is_alphanumeric() || "-_.".contains(c);
             let plain = || rest.find(|c| !is_in_name(c)).unwrap_or(rest.len());
-            match string_length(rest).unwrap_or_else(plain) {
+            match strings::length(rest).unwrap_or_else(plain) {
                 0 => {}
                 length => found.by_length(language, length),
             }
@@ -324,7 +357,7 @@ impl<'a> Lexer<'a> {
 
     /// A string; in a rule, also a particular name or a keyword.
     fn quoted(&mut self, rest: &'a str, found: &mut Found) {
-        let Some(length) = string_length(rest) else { return };
+        let Some(length) = strings::length(rest) else { return };
         if self.options.mode == Mode::Object {
             return self
                 .lexicon
@@ -332,7 +365,7 @@ impl<'a> Lexer<'a> {
                 .into_iter()
                 .for_each(|string| found.by_length(string, length));
         }
-        let inside = inside_quotes(&rest[..length]);
+        let inside = strings::inside_quotes(&rest[..length]);
         let keyword = self.lexicon.find(inside);
         let name = match inside.is_empty() || keyword.is_some_and(|keyword| keyword.reserved) {
             true => None,
@@ -348,6 +381,12 @@ impl<'a> Lexer<'a> {
         }
         meanings.into_iter().for_each(|symbol| found.last(symbol, length));
     }
+}
+
+/// For texts as short as tokens, this beats the call that `starts_with` makes.
+#[inline]
+fn begins(text: &[u8], token: &str) -> bool {
+    text.len() >= token.len() && token.bytes().zip(text).all(|(wanted, &byte)| wanted == byte)
 }
 
 /// How much of `text` spells `token` with such variants as `−` for `-`.
@@ -370,58 +409,4 @@ fn nested_length(inside: &str, open: &str, close: &str) -> Option<usize> {
         }
     }
     Some(at)
-}
-
-/// The length of the string that `text` starts with, quotes included. It ends on its line.
-fn string_length(text: &str) -> Option<usize> {
-    let mut characters = text.char_indices();
-    let close = match characters.next()?.1 {
-        '"' => '"',
-        '“' => '”',
-        _ => return None,
-    };
-    loop {
-        match characters.next()? {
-            (_, '\n') => return None,
-            (_, '\\') => drop(characters.next()),
-            (at, character) if character == close => return Some(at + close.len_utf8()),
-            _ => {}
-        }
-    }
-}
-
-fn inside_quotes(string: &str) -> &str {
-    let mut characters = string.chars();
-    characters.next();
-    characters.next_back();
-    characters.as_str()
-}
-
-const ESCAPES: [(char, char); 5] =
-    [('"', '"'), ('\\', '\\'), ('n', '\n'), ('t', '\t'), ('r', '\r')];
-
-/// What a string token stands for. A backslash before any other character is itself.
-pub fn unquoted(string: &str) -> String {
-    let mut result = String::new();
-    let mut characters = inside_quotes(string).chars().peekable();
-    while let Some(character) = characters.next() {
-        let escape =
-            ESCAPES.iter().find(|(code, _)| character == '\\' && characters.peek() == Some(code));
-        result.push(escape.map_or(character, |&(_, meant)| meant));
-        if escape.is_some() {
-            characters.next();
-        }
-    }
-    result
-}
-
-pub fn quoted(string: &str) -> String {
-    let mut result = String::from('"');
-    for character in string.chars() {
-        match ESCAPES.iter().find(|&&(_, meant)| meant == character) {
-            Some(&(code, _)) => result.extend(['\\', code]),
-            None => result.push(character),
-        }
-    }
-    result + "\""
 }

@@ -30,8 +30,6 @@ pub struct Patterned {
     pub symbol: SymbolId,
     /// Anchored at both ends.
     pub pattern: Regex,
-    /// The byte that every name of it starts with, where that is plain from the pattern.
-    pub first: Option<u8>,
 }
 
 pub struct Lexicon {
@@ -40,6 +38,8 @@ pub struct Lexicon {
     /// By first byte: where its entries of `fixed` begin.
     starts: [u32; 257],
     pub patterned: Vec<Patterned>,
+    /// By byte: whether a name with a pattern may start with it.
+    starts_patterned: [bool; 256],
     /// A name in no class with a pattern.
     pub plain_name: Option<SymbolId>,
     pub classes: Vec<SortId>,
@@ -77,6 +77,7 @@ impl Lexicon {
             fixed,
             starts,
             patterned: Vec::new(),
+            starts_patterned: [false; 256],
             plain_name: None,
             classes: Vec::new(),
             integer: has(SortKind::Integer).then(|| symbol(Rules::sort_atom(SortId::INTEGER))),
@@ -103,7 +104,11 @@ impl Lexicon {
             };
             // The reader reports a pattern that does not compile; its class then has no names.
             if let Ok(pattern) = Regex::new(&format!("^(?:{source})$")) {
-                self.patterned.push(Patterned { symbol, pattern, first: first_byte(source) });
+                self.patterned.push(Patterned { symbol, pattern });
+                match first_byte(source) {
+                    Some(first) => self.starts_patterned[usize::from(first)] = true,
+                    None => self.starts_patterned.fill(true),
+                }
             }
         }
     }
@@ -112,6 +117,11 @@ impl Lexicon {
     pub fn starting_with(&self, byte: u8) -> &[Fixed] {
         let byte = usize::from(byte);
         &self.fixed[self.starts[byte] as usize..self.starts[byte + 1] as usize]
+    }
+
+    #[inline]
+    pub fn may_be_patterned(&self, first: u8) -> bool {
+        self.starts_patterned[usize::from(first)]
     }
 
     pub fn find(&self, text: &str) -> Option<&Fixed> {
@@ -126,6 +136,7 @@ impl Lexicon {
     }
 }
 
+/// The byte that every match starts with, where that is plain from the pattern.
 fn first_byte(pattern: &str) -> Option<u8> {
     let (&first, rest) = pattern.as_bytes().split_first()?;
     let is_certain = !pattern.contains('|') && !matches!(rest.first(), Some(b'*' | b'?' | b'{'));

@@ -43,7 +43,7 @@ impl Lookahead {
         let mut followers = IndexMap::default();
         for rule in &rules.rules {
             for (at, &want) in rule.wants.iter().enumerate().take(rule.wants.len().max(1) - 1) {
-                if !matches!(rules.atom(want.atom), super::rules::Atom::Token(..)) {
+                if !rules.is_token(want.atom) {
                     let entry = followers.entry(Want { optional: false, ..want });
                     let next = entry.or_insert_with(|| FixedBitSet::with_capacity(size));
                     up_to_required(rule.wants[at + 1..].iter())

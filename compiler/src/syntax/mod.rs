@@ -1,14 +1,15 @@
 //! From a [`Grammar`]: the parser and the printer, for object text and rule text.
 //!
 //! A grammar becomes context-free `rules`, which a GLR parser runs over an `automaton` that is built
-//! as texts need it. The `lexer` offers the tokens that may start at a place, and the `forest` of
-//! stacks takes the first that fits. `build` then makes a tree of the cheapest reading.
+//! as texts need it. The `lexer` offers the tokens that may start at a place, and the `stacks` take
+//! the first that fits. Of the `forest` they leave, `build` makes a tree of the cheapest reading.
 
 mod ambiguity;
 mod automaton;
 mod build;
 mod expected;
 mod forest;
+mod leaves;
 mod lexer;
 mod lexicon;
 mod lookahead;
@@ -17,10 +18,13 @@ mod parser;
 mod phrase;
 mod precedence;
 mod printer;
+mod readings;
 mod report;
 mod rules;
 mod runs;
 pub mod signs;
+mod stacks;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod trees;

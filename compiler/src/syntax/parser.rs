@@ -3,12 +3,14 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::automaton::{Automaton, Symbols, Tables};
-use super::build::{Built, Parsed};
-use super::forest::{BOTTOM, EntryId, Forest, Mark};
+use super::automaton::{Automaton, Item, Symbols, Tables};
+use super::build::{Built, build};
+use super::forest::{Forest, PhraseId};
 use super::lexer::{Candidates, Lexeme, Lexer, Options};
 use super::lexicon::Lexicon;
+use super::readings::Readings;
 use super::rules::{Atom, AtomId, Goal, Rules};
+use super::stacks::{Mark, Stacks};
 use super::{Mode, Start, ambiguity, report, trees};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::Grammar;
@@ -51,7 +53,7 @@ pub(super) enum Stop {
 
 /// One pass over a text.
 pub(super) struct Pass<'a> {
-    pub forest: Forest<'a>,
+    pub stacks: Stacks<'a>,
     pub lexer: Lexer<'a>,
     pub previous: Option<Lexeme>,
     /// The tokens at the place last looked at.
@@ -151,7 +153,7 @@ impl Parser {
         for recut in [false, true] {
             let mut pass = self.pass(automaton, request);
             match if recut { pass.run_with_recuts() } else { pass.run() } {
-                Ok(()) => return self.finish(&pass, request),
+                Ok(()) => return self.finish(&mut pass, request),
                 Err(Stop::OutOfSteps) if !recut => {
                     return Err(vec![ambiguity::too_many(&pass, request)]);
                 }
@@ -173,24 +175,24 @@ impl Parser {
         let whole = |&goal: &Goal| self.tables.rules.find(&Atom::Whole(goal));
         let wholes: Vec<AtomId> = request.goals.iter().filter_map(whole).collect();
         let start = automaton.start(&self.tables, &wholes);
-        let mut forest = Forest::new(&self.tables, automaton, start, steps_for(request.text));
-        forest.entries.reserve(request.text.len() / 2);
+        let forest = Forest::with_capacity(request.text.len() / 2);
+        let stacks = Stacks::new(&self.tables, automaton, start, forest, steps_for(request.text));
         let lexer = Lexer::new(request.text, &self.grammar, &self.lexicon, request.options);
-        Pass { forest, lexer, previous: None, candidates: Candidates::new() }
+        Pass { stacks, lexer, previous: None, candidates: Candidates::new() }
     }
 
-    fn finish(&self, pass: &Pass, request: Request) -> Result<(usize, Built), Vec<Diagnostic>> {
+    fn finish(&self, pass: &mut Pass, request: Request) -> Result<(usize, Built), Vec<Diagnostic>> {
         let found = request.goals.iter().enumerate().find_map(|(which, &goal)| {
             let want = self.tables.rules.find(&Atom::of_goal(goal))?;
             Some((which, want, pass.tops(goal)?))
         });
         let (which, want, tops) = found.expect("the end of a text is read only after a goal");
-        let parsed = Parsed::new(&pass.forest, &pass.lexer, request.origin, &tops);
+        let readings = Readings::new(pass, request.origin);
         let mut ties = Vec::new();
-        let reading = (!tops.is_empty()).then(|| parsed.choose(&tops, want, &mut ties));
-        let mut built = parsed.build(reading, want);
+        let reading = (!tops.is_empty()).then(|| readings.choose(&tops, want, &mut ties));
+        let mut built = build(&readings, reading, want);
         ties.append(&mut built.ties);
-        if let Some(ambiguity) = ambiguity::first_real(&parsed, ties) {
+        if let Some(ambiguity) = ambiguity::first_real(&readings, ties) {
             return Err(vec![ambiguity]);
         }
         if self.mode == Mode::Rule && built.mistakes.is_empty() {
@@ -213,7 +215,11 @@ impl Pass<'_> {
     /// Reads the rest of the text, taking at each place the best token that fits.
     pub fn run(&mut self) -> Result<(), Stop> {
         while !self.is_done() {
-            self.advance(0)?;
+            let after = self.previous.map_or(0, |lexeme| lexeme.end as usize);
+            let obvious = self.lexer.obvious(after, &mut self.stacks.automaton.symbols);
+            if !obvious.is_some_and(|lexeme| self.take(lexeme)) {
+                self.advance(0)?;
+            }
         }
         Ok(())
     }
@@ -230,7 +236,7 @@ impl Pass<'_> {
                 Ok(_) => {}
                 Err(stop) => {
                     let choice =
-                        choices.pop().filter(|_| recuts < MAX_RECUTS && self.forest.fuel > 0);
+                        choices.pop().filter(|_| recuts < MAX_RECUTS && self.stacks.fuel > 0);
                     let (moment, next) = choice.ok_or(stop)?;
                     self.restore(&moment);
                     (untried, recuts) = (next, recuts + 1);
@@ -246,48 +252,42 @@ impl Pass<'_> {
     }
 
     /// Takes the best token that fits, from the `untried`th on, and says which that was.
-    #[inline]
     pub fn advance(&mut self, untried: usize) -> Result<usize, Stop> {
         let after = self.previous.map_or(0, |lexeme| lexeme.end as usize);
         let start = self.lexer.skip_blanks(after).map_err(Stop::OpenComment)?;
-        let symbols = &mut self.forest.automaton.symbols;
+        let symbols = &mut self.stacks.automaton.symbols;
         self.lexer.candidates(start, self.previous, symbols, &mut self.candidates);
         match (untried..self.candidates.len()).find(|&at| self.take(self.candidates[at])) {
             Some(taken) => Ok(taken),
-            None if self.forest.fuel == 0 => Err(Stop::OutOfSteps),
+            None if self.stacks.fuel == 0 => Err(Stop::OutOfSteps),
             None => Err(Stop::At(start)),
         }
     }
 
     #[inline]
     pub fn take(&mut self, lexeme: Lexeme) -> bool {
-        let fits = self.forest.step(lexeme);
+        let fits = self.stacks.step(lexeme);
         if fits {
             self.previous = Some(lexeme);
         }
         fits
     }
 
-    pub fn moment(&self) -> Moment {
-        Moment { mark: self.forest.mark(), previous: self.previous }
+    pub fn moment(&mut self) -> Moment {
+        Moment { mark: self.stacks.mark(), previous: self.previous }
     }
 
     pub fn restore(&mut self, moment: &Moment) {
-        self.forest.restore(&moment.mark);
+        self.stacks.restore(&moment.mark);
         self.previous = moment.previous;
     }
 
     /// After the end of the text: its readings as `goal`, which are none if it is empty.
-    fn tops(&self, goal: Goal) -> Option<Vec<EntryId>> {
-        let (forest, rules) = (&self.forest, &self.forest.tables.rules);
-        let reaches_goal = |&head: &EntryId| {
-            let items = forest.automaton.items(forest.entry(head).state);
-            items.iter().any(|item| *rules.atom(rules.rule(item.rule).result) == Atom::Whole(goal))
-        };
-        let mut ends = forest.heads.iter().copied().filter(reaches_goal).peekable();
-        ends.peek()?;
-        let vertices =
-            ends.flat_map(|head| forest.siblings(head)).map(|end| forest.entry(end).below);
-        Some(vertices.filter(|&top| top != BOTTOM).flat_map(|top| forest.siblings(top)).collect())
+    fn tops(&mut self, goal: Goal) -> Option<Vec<PhraseId>> {
+        let rules = &self.stacks.tables.rules;
+        let is_whole = |item: &Item| *rules.atom(rules.rule(item.rule).result) == Atom::Whole(goal);
+        let mut states: Vec<_> = self.stacks.states().collect();
+        states.retain(|&state| self.stacks.automaton.items(state).iter().any(is_whole));
+        (!states.is_empty()).then(|| self.stacks.under_top(&states))
     }
 }

@@ -153,14 +153,14 @@ impl Inquiry<'_> {
 
     /// The error for a token of the language that can't come where it does.
     fn misplaced(&self, token: Lexeme, expected: &Expected, wanted: &str) -> Diagnostic {
-        let (grammar, rules) = (self.pass.lexer.grammar, &self.pass.forest.tables.rules);
+        let (grammar, rules) = (self.pass.lexer.grammar, &self.pass.stacks.tables.rules);
         let (text, span) = (clipped(text_of(&self.pass, token)), self.span(token));
-        let atoms = &self.pass.forest.automaton.symbols.get(token.symbol).atoms;
+        let atoms = &self.pass.stacks.automaton.symbols.get(token.symbol).atoms;
         let has = |atom: AtomId| atoms.contains(atom.index());
         let forms_with_it_at = |at: usize| {
             rules.rules.iter().filter_map(move |rule| {
                 let Make::Apply(constructor, _) = rule.make else { return None };
-                let is_token = |want: &Want| matches!(rules.atom(want.atom), Atom::Token(..));
+                let is_token = |want: &Want| rules.is_token(want.atom);
                 let is_there =
                     rule.wants.iter().position(is_token) == Some(at) && has(rule.wants[at].atom);
                 is_there.then_some((rules.atom(rule.result).sort()?, constructor, rule))
@@ -243,7 +243,7 @@ impl Inquiry<'_> {
     /// How far the text gets with `symbol` in place of `lexeme`: `usize::MAX` if to its end.
     fn reach_with(&mut self, moment: &Moment, lexeme: Lexeme, symbol: SymbolId) -> usize {
         self.pass.restore(moment);
-        self.pass.forest.fuel = steps_for(self.pass.lexer.text);
+        self.pass.stacks.fuel = steps_for(self.pass.lexer.text);
         match self.pass.take(Lexeme { symbol, ..lexeme }).then(|| self.pass.run()) {
             Some(Ok(())) => usize::MAX,
             Some(Err(Stop::At(place))) => place,

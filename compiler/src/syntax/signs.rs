@@ -142,7 +142,11 @@ pub fn greek_letter(name: &str) -> Option<char> {
 }
 
 /// `-` for `−`, `'` for `′`, and so on; any other character as it is.
+#[inline]
 pub fn plain(character: char) -> char {
+    if !matches!(character, '‐'..='∶') {
+        return character;
+    }
     VARIANTS.iter().find(|&&(variant, _)| variant == character).map_or(character, |&(_, c)| c)
 }
 
@@ -233,9 +237,15 @@ pub fn look_alikes(token: &str) -> Vec<String> {
 fn leading_signs(token: &str) -> impl Iterator<Item = (&'static Sign, &str)> {
     let is_word = token.starts_with(|c: char| c.is_ascii_alphabetic());
     let signs = if is_word && token != "forall" && token != "exists" { &[] } else { SIGNS };
+    let first = token.chars().next().unwrap_or_default();
     signs.iter().filter_map(move |sign| {
-        let spelt = || token.strip_prefix(sign.ascii[0]);
-        let rest = token.strip_prefix(sign.unicode).or_else(spelt)?;
+        let rest = match first.is_ascii() {
+            true if sign.ascii[0].as_bytes()[0] == first as u8 => {
+                token.strip_prefix(sign.ascii[0])?
+            }
+            false if sign.unicode == first => &token[first.len_utf8()..],
+            _ => return None,
+        };
         let is_suffix = |c: char| c == '*' || c == '_' || c.is_alphanumeric();
         let takes_suffix = token.len() - rest.len() > 1;
         (rest.is_empty() || (takes_suffix && rest.chars().all(is_suffix))).then_some((sign, rest))

@@ -1,5 +1,7 @@
 //! Words: where one ends, and how it splits into a metavariable's stem, index and suffix.
 
+use std::borrow::Cow;
+
 use unicode_normalization::char::is_combining_mark;
 
 use super::signs;
@@ -11,19 +13,27 @@ const LOWERED: &str = "0123456789aehijklmnoprstuvx+-";
 
 /// `1` for `₁`.
 pub(super) fn lowered(character: char) -> Option<char> {
-    if character.is_ascii() {
+    if !matches!(character, 'ᵢ'..='ᵥ' | '₀'..='ₜ' | 'ⱼ') {
         return None;
     }
     SUBSCRIPTS.chars().zip(LOWERED.chars()).find(|&(small, _)| small == character).map(|(_, c)| c)
 }
 
+#[inline]
 pub fn starts_word(character: char) -> bool {
-    character == '_' || character.is_alphabetic()
+    character == '_' || (!is_symbol(character) && character.is_alphabetic())
 }
 
+/// Arrows, operators and brackets, which are known to be no letters without a search of the tables.
+fn is_symbol(character: char) -> bool {
+    matches!(character, '\u{2190}'..='\u{23ff}' | '\u{2500}'..='\u{2775}' | '\u{27c0}'..='\u{2bff}')
+}
+
+#[inline]
 pub fn continues_word(character: char) -> bool {
     match character.is_ascii() {
         true => character.is_ascii_alphanumeric() || character == '_' || character == '\'',
+        false if is_symbol(character) => false,
         false => {
             character.is_alphanumeric() || is_combining_mark(character) || "′″’".contains(character)
         }
@@ -35,14 +45,20 @@ pub fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{2060}')
 }
 
+/// How many letters, digits, underscores and primes of ASCII `text` starts with.
+#[inline]
+pub(super) fn ascii_word_length(text: &[u8]) -> usize {
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
+    text.iter().position(|byte| !is_plain(byte)).unwrap_or(text.len())
+}
+
 /// The length in bytes of the identifier that `text` starts with, or 0.
 #[inline]
 pub fn identifier_length(text: &str) -> usize {
     if !text.starts_with(starts_word) {
         return 0;
     }
-    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
-    let plain = text.bytes().take_while(is_plain).count();
+    let plain = ascii_word_length(text.as_bytes());
     if text.as_bytes().get(plain).is_none_or(u8::is_ascii) {
         return plain;
     }
@@ -71,7 +87,7 @@ pub fn word_length(text: &str) -> usize {
 ///
 /// Only the grammar's sort names, indices and permutations are consulted. The longest stem wins.
 pub fn metavariable(grammar: &Grammar, word: &str) -> Option<Meta> {
-    let word = signs::composed(word);
+    let word = signs::composed(Some(word).filter(|word| !word.is_empty())?);
     let mut best: Option<(usize, Meta)> = None;
     for (position, sort) in grammar.sorts.iter().enumerate() {
         for stem in &sort.names {
@@ -90,19 +106,25 @@ pub fn metavariable(grammar: &Grammar, word: &str) -> Option<Meta> {
 
 /// What follows `name` in `word`, where a Greek letter and its name stand for each other.
 fn strip_name<'a>(word: &'a str, name: &str) -> Option<&'a str> {
-    if let Some(rest) = word.strip_prefix(name) {
-        return Some(rest);
+    let (first, wanted) = (word.chars().next()?, name.chars().next()?);
+    match (first.is_ascii(), wanted.is_ascii()) {
+        _ if first == wanted => word.strip_prefix(name),
+        (true, false) => {
+            word.strip_prefix(signs::greek_name(wanted)?)?.strip_prefix(&name[wanted.len_utf8()..])
+        }
+        (false, true) => {
+            let is_named = signs::greek_name(first) == Some(name) || (first == 'ℓ' && name == "l");
+            is_named.then(|| &word[first.len_utf8()..])
+        }
+        _ => None,
     }
-    if !name.is_ascii() {
-        return word.strip_prefix(&*signs::ascii_stem(name));
-    }
-    let letter = word.chars().next().filter(|first| !first.is_ascii())?;
-    let is_named = signs::greek_name(letter) == Some(name) || (letter == 'ℓ' && name == "l");
-    is_named.then(|| &word[letter.len_utf8()..])
 }
 
 /// Spells subscripts as `_{...}` and all primes as `'`.
-fn plain_decoration(text: &str) -> String {
+fn plain_decoration(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
     let mut result = String::new();
     let mut in_subscript = false;
     for character in text.chars() {
@@ -119,11 +141,14 @@ fn plain_decoration(text: &str) -> String {
     if in_subscript {
         result.push('}');
     }
-    result
+    result.into()
 }
 
 /// Splits what follows a stem. Primes may come before the index or after it.
 fn decoration(grammar: &Grammar, text: &str) -> Option<(Option<Index>, String)> {
+    if text.is_empty() {
+        return Some((None, String::new()));
+    }
     let unprimed = text.trim_start_matches('\'');
     let primes = &text[..text.len() - unprimed.len()];
     let (written, rest) = match unprimed.strip_prefix("_{") {

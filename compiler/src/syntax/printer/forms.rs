@@ -103,7 +103,8 @@ impl<'a> Writer<'a> {
             }
             _ => return None,
         };
-        let sign = if *node.kind() == Kind::Operation(Operation::Substitute) { ":=" } else { "" };
+        let sign =
+            if matches!(node.kind(), Kind::Operation(Operation::Substitute)) { ":=" } else { "" };
         Some((operations::spelling(text, sign), grip))
     }
 
@@ -207,7 +208,7 @@ impl<'a> Writer<'a> {
         let is_empty = filling
             .children
             .get(slot)
-            .is_some_and(|list| *list.kind() == Kind::List && list.child_ids().is_empty());
+            .is_some_and(|list| matches!(list.kind(), Kind::List) && list.child_ids().is_empty());
         let piece = |at: Option<usize>| Some(&pieces.get(at?)?.piece);
         is_empty
             && match (piece(at.checked_sub(1)), piece(Some(at + 1))) {
@@ -224,7 +225,7 @@ impl<'a> Writer<'a> {
         let layout = operations::layout(&pieces, grip);
         let mut filling = Filling::of(node);
         filling.entries = self.map_kind(node).map_or(&[], |(entries, _)| entries);
-        filling.key = usize::from(*node.kind() == Kind::Operation(Operation::Extend));
+        filling.key = usize::from(matches!(node.kind(), Kind::Operation(Operation::Extend)));
         let takes_formula = match *node.kind() {
             Kind::Operation(operation) => is_formula(operation) && !matches!(grip, Grip::Relation),
             _ => matches!(node.kind(), Kind::Run(_)),
@@ -340,8 +341,9 @@ impl<'a> Writer<'a> {
             self.round(pieces, &slots, round.clone(), joint);
         }
         // Lists whose length is not known can't be written out side by side.
-        let is_open = |&slot: &usize| *filling.children[slot].kind() != Kind::List;
-        let has_splice = || columns.iter().flatten().any(|item| *item.kind() == Kind::Splice);
+        let is_open = |&slot: &usize| !matches!(filling.children[slot].kind(), Kind::List);
+        let has_splice =
+            || columns.iter().flatten().any(|item| matches!(item.kind(), Kind::Splice));
         if slots.len() > 1 && (slots.iter().any(is_open) || has_splice()) {
             self.separate(joint);
             self.fixed("...");
@@ -479,7 +481,7 @@ fn is_beside_comma(pieces: &[Spaced], at: usize) -> bool {
 
 /// The items of a list. What is not written out as one is a single item.
 fn column(list: Node<'_>) -> Vec<Node<'_>> {
-    if *list.kind() == Kind::List { list.children().collect() } else { vec![list] }
+    if matches!(list.kind(), Kind::List) { list.children().collect() } else { vec![list] }
 }
 
 fn slots_in(pieces: &[Spaced], filling: &Filling) -> Vec<usize> {
@@ -492,6 +494,6 @@ fn slots_in(pieces: &[Spaced], filling: &Filling) -> Vec<usize> {
 }
 
 fn has_rounds(pieces: &[Spaced], filling: &Filling) -> bool {
-    let is_filled = |list: Node| *list.kind() != Kind::List || !list.child_ids().is_empty();
+    let is_filled = |list: Node| !matches!(list.kind(), Kind::List) || !list.child_ids().is_empty();
     slots_in(pieces, filling).into_iter().any(|slot| is_filled(filling.children[slot]))
 }

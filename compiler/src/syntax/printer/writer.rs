@@ -6,7 +6,7 @@ use super::Printer;
 use super::place::Place;
 use crate::grammar::SortId;
 use crate::syntax::phrase::{self, Class, Phrase, Token};
-use crate::syntax::{Mode, lexer, runs, signs, words};
+use crate::syntax::{Mode, runs, signs, strings, words};
 use crate::tree::{Kind, Meta, Node, NodeId, Tree};
 
 pub enum Task<'a> {
@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
         let (class, text) = match node.kind() {
             Kind::Integer(integer) => (Class::Number, integer.to_string()),
             Kind::Name(_, name) => (Class::Name, name.clone()),
-            Kind::String(string) => (Class::String, lexer::quoted(string)),
+            Kind::String(string) => (Class::String, strings::quoted(string)),
             Kind::Unknown(_, name) => (Class::Unknown, format!("?{name}")),
             Kind::Elided => (Class::Sign, "...".into()),
             Kind::Index(index) => (Class::Index, words::index_text(&resolved(index))),

@@ -24,6 +24,8 @@ pub struct Maker<'a> {
     pub grammar: &'a Grammar,
     pub mode: Mode,
     pub atoms: IndexSet<Atom, FxBuildHasher>,
+    /// By owner.
+    pub tokens: [FxHashMap<String, Want>; 4],
     pub rules: Vec<Rule>,
     pub sequences: FxHashMap<Sequence, AtomId>,
 }
@@ -38,7 +40,12 @@ impl Maker<'_> {
     }
 
     pub fn token(&mut self, owner: Owner, token: &str) -> Want {
-        self.want(Atom::Token(owner, token.into()))
+        let known = self.tokens[owner as usize].get(token).copied();
+        known.unwrap_or_else(|| {
+            let want = self.want(Atom::Token(owner, token.into()));
+            self.tokens[owner as usize].insert(token.into(), want);
+            want
+        })
     }
 
     /// Adds a rule that is closed and costs nothing, for the caller to adjust.

@@ -191,6 +191,7 @@ impl Rules {
             grammar,
             mode,
             atoms: IndexSet::default(),
+            tokens: Default::default(),
             rules: Vec::new(),
             sequences: FxHashMap::default(),
         };
@@ -217,6 +218,11 @@ impl Rules {
 
     pub fn atom(&self, atom: AtomId) -> &Atom {
         &self.atoms[atom.index()]
+    }
+
+    #[inline]
+    pub fn is_token(&self, atom: AtomId) -> bool {
+        matches!(self.atom(atom), Atom::Token(..))
     }
 
     pub fn find(&self, atom: &Atom) -> Option<AtomId> {
