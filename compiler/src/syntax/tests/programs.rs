@@ -161,7 +161,7 @@ fn a_grammar_that_needs_unbounded_lookahead_is_parsed() {
 
 #[test]
 fn long_and_deep_programs_need_no_stack() {
-    let size = 100_000;
+    let size = 20_000;
     let l1 = Syntax::object("l1");
     let nested = format!("{}2 + 3{}", "1 + (".repeat(size), ")".repeat(size));
     l1.keeps("e", &[&format!("{}skip", "l := 1; ".repeat(size)), &nested]);

@@ -4,10 +4,10 @@ use fastrand::Rng;
 
 use super::generate::Generator;
 use super::{Syntax, bundled};
-use crate::definition::Definition;
+use crate::definition::{Definition, Premise};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Charset, Mode, Parser, Printer, Start, trees};
-use crate::tree::Tree;
+use crate::tree::{Kind, Tree};
 
 /// `PONENS_TEST_SCALE` multiplies the number of cases, for a longer hunt.
 fn scaled(cases: usize) -> usize {
@@ -44,12 +44,14 @@ fn faults_in_own_rules(definition: &Definition) -> Vec<Option<String>> {
         written.flat_map(|judgment| &judgment.rules).filter(|rule| rule.span.source.index() == 0);
     let mut faults = Vec::new();
     for rule in rules {
-        let premises = rule.premises.iter().map(|premise| (&premise.formula, premise.condition));
-        for (tree, is_condition) in premises.chain([(&rule.conclusion, false)]) {
+        let &Kind::Apply(form) = rule.conclusion.root().kind() else { panic!("{}", rule.name) };
+        let start = |premise: &Premise| (!premise.condition).then_some(Start::Formula);
+        let premises = rule.premises.iter().map(|premise| (&premise.formula, start(premise)));
+        for (tree, start) in premises.chain([(&rule.conclusion, Some(Start::Form(form)))]) {
             let text = printer.print(tree).text(Charset::Unicode);
-            let read = match is_condition {
-                true => parser.parse_conditions(&text, Span::NONE).map(|mut trees| trees.remove(0)),
-                false => parser.parse(&text, Span::NONE, Start::Formula),
+            let read = match start {
+                Some(start) => parser.parse(&text, Span::NONE, start),
+                None => parser.parse_conditions(&text, Span::NONE).map(|mut trees| trees.remove(0)),
             };
             faults.push(fault(tree, &text, read));
         }
