@@ -6,6 +6,10 @@ use super::draft::{Builder, Drafts, ITSELF, Sorts, clause, cons, conses, constan
 use crate::grammar::{ConstructorId, Grammar, SortId};
 use crate::program::{Action, Pattern, Primitive, RelationId};
 
+/// The names of the helpers whose failure an explanation can put into words.
+pub const PICK: &str = "pick";
+pub const SAME_LENGTH: &str = "same-length";
+
 /// The sort of lists of `element`, if the grammar has one.
 pub fn list_sort(grammar: &Grammar, element: SortId) -> Option<SortId> {
     let same = |other| grammar.is_subsort(element, other) && grammar.is_subsort(other, element);
@@ -29,7 +33,7 @@ impl Drafts {
             conses(&firsts, &rests)
         });
         let clauses = vec![clause(|_| vec![nil(); items.len()]), step];
-        let name = if items.len() == 1 { "all" } else { "same-length" };
+        let name = if items.len() == 1 { "all" } else { SAME_LENGTH };
         self.helper(name, unsorted(items.len()), clauses)
     }
 
@@ -110,7 +114,7 @@ impl Drafts {
             let place = place.map(|place| successor(b, place));
             conses(&firsts, &rests).into_iter().chain(items).chain(place).collect()
         });
-        self.helper("pick", unsorted(2 * width + usize::from(counted)), vec![here, later])
+        self.helper(PICK, unsorted(2 * width + usize::from(counted)), vec![here, later])
     }
 
     /// `(list, item)`.

@@ -29,6 +29,7 @@ use self::contexts::{Fusion, Stepping};
 use self::draft::{Drafts, Sorts, clause, helper_relation};
 pub use self::formulas::conjuncts;
 use self::fresh::Renamings;
+pub use self::library::{PICK, SAME_LENGTH};
 pub use self::listing::listing;
 use self::places::Mentions;
 use self::scope::Scope;

@@ -198,16 +198,35 @@ impl<'a> Draft<'a> {
         match (found, self.nearest(entry)) {
             ([_, ..], _) => self.wrong_output(&mut reason, found),
             (_, misses) if !misses.is_empty() => self.wrong_part(&mut reason, &misses),
-            _ if asker.is_some() => {
-                reason.sentence = reason.sentence.words(", which no rule gives")
-            }
-            _ if entry.weight == 0 => {
-                reason.sentence =
-                    reason.sentence.words(": a run ends here, so there is no step to take");
-            }
-            _ => reason.sentence = Sentence::new("no rule gives ").phrase(&reason.goal.phrase()),
+            _ => reason.sentence = self.unfitted(asker, &reason.goal, entry),
         }
         reason
+    }
+
+    /// The configuration, if the goal asks only where that leads.
+    fn configuration(&self, goal: &Term) -> Option<Datum> {
+        let (language, arguments) = (self.language, goal.datum.children());
+        let left = language.definition().judgment(language.judgment_of(&goal.datum)?).sides?.left;
+        let (inputs, outputs) = arguments.split_at(language.grammar().constructor(left).arity);
+        let is_open = outputs.iter().all(|output| output.as_variable().is_some());
+        is_open.then(|| language.signature().build_from(left, inputs.to_vec()))
+    }
+
+    fn no_rule(&self, goal: &Term) -> Sentence {
+        match self.configuration(goal) {
+            Some(start) => Sentence::new("no rule applies to ").term(self.language, &start),
+            None => Sentence::new("no rule gives ").phrase(&goal.phrase()),
+        }
+    }
+
+    fn unfitted(&self, asker: Option<&Fault>, goal: &Term, entry: &Entry) -> Sentence {
+        match (asker, self.configuration(goal)) {
+            (Some(fault), None) => (Sentence::rule(self.language, fault.rule).words(" needs "))
+                .phrase(&goal.phrase())
+                .words(", which no rule gives"),
+            _ if entry.weight == 0 => self.no_rule(goal).words(": a run ends there, with a value"),
+            _ => self.no_rule(goal),
+        }
     }
 
     fn wrong_output(&self, reason: &mut Reason, found: &[(usize, Datum)]) {
@@ -221,9 +240,13 @@ impl<'a> Draft<'a> {
             _ => Wanted::Shape(Term { datum: wanted.clone(), ..reason.goal.clone() }.phrase()),
         };
         let others = found.iter().filter(|(other, _)| other == argument).take(MOST_LISTED);
-        reason.remark =
-            (Sentence::new("wanted ").then(&wanted.sentence(language)).words(", found "))
-                .list(others.map(|(_, value)| Sentence::default().term(language, value)), " or ");
+        let others: Vec<_> = others.map(|(_, value)| language.term(value.clone()).phrase()).collect();
+        let described = match &wanted {
+            Wanted::Shape(phrase) => Sentence::default().unlike(phrase, &others[0]),
+            _ => wanted.sentence(language),
+        };
+        let found = others.iter().map(|other| Sentence::default().unlike(other, &wanted.phrase(language)));
+        reason.remark = Sentence::new("wanted ").then(&described).words(", found ").list(found, " or ");
         let ending = if is_circular { ", and no term can contain itself" } else { "" };
         reason.sentence = reason.sentence.clone().words(": ").then(&reason.remark).words(ending);
         (reason.wanted, reason.found) =
@@ -260,7 +283,7 @@ impl<'a> Draft<'a> {
         .term(language, &first.found);
         let names = misses.iter().map(|miss| Sentence::new(&language.rule(miss.rule).name));
         let is_single = misses.iter().all(|miss| miss.rule == first.rule);
-        reason.sentence = (Sentence::new("no rule gives ").phrase(&reason.goal.phrase()))
+        reason.sentence = self.no_rule(&reason.goal)
             .words(if is_single { ". The nearest is " } else { ". The nearest are " })
             .list(names, " and ")
             .words(": ")

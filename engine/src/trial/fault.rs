@@ -98,11 +98,11 @@ impl Trial<'_> {
             }
         }
         let mut renaming = Renaming::default();
-        let conclusion = self.store.export(&self.goal, &mut renaming);
         cause
             .terms_mut()
             .into_iter()
             .for_each(|term| *term = self.store.export(term, &mut renaming));
+        let conclusion = self.store.export(&self.goal, &mut renaming);
         let body = &self.clause_of(&frame).body;
         let mut passed: Vec<Candidate> = self.passed().cloned().collect();
         passed.reverse();

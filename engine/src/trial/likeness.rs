@@ -2,7 +2,7 @@
 
 use ponens_compiler::diagnostic::Span;
 use ponens_compiler::grammar::SortId;
-use ponens_compiler::program::{Clause, Pattern, RelationId};
+use ponens_compiler::program::{Action, Clause, Pattern, RelationId};
 use ponens_compiler::syntax::Phrase;
 use ponens_compiler::tree::{Kind, Meta, Tree};
 
@@ -17,6 +17,8 @@ pub(crate) struct NearMiss {
     pub found: Datum,
     /// The term that `found` is a child of, and which child.
     pub parent: Option<(Datum, usize)>,
+    /// Whether it only passes a step on from a part, and so is not what the student meant.
+    is_congruence: bool,
     /// How many parts do not fit, and how many do.
     misfits: usize,
     fits: usize,
@@ -50,13 +52,18 @@ pub(crate) fn near_misses(
                 comparison.compare(&clause.head[index], &arguments[index], None);
             }
             let Comparison { first, misfits, fits, .. } = comparison;
-            first.map(|miss| NearMiss { misfits, fits, ..miss })
+            let is_congruence = clause.body.iter().any(|goal| matches!(goal.action, Action::Call(callee, _) if callee == relation)) && is_small_step(language, rule);
+            first.map(|miss| NearMiss { is_congruence, misfits, fits, ..miss })
         })
         .collect();
-    let rank = |miss: &NearMiss| (miss.parent.is_none(), miss.misfits, usize::MAX - miss.fits);
+    let rank = |miss: &NearMiss| (miss.parent.is_none(), miss.is_congruence, miss.misfits, usize::MAX - miss.fits);
     let best = misses.iter().map(rank).min();
     misses.retain(|miss| Some(rank(miss)) == best);
     misses
+}
+
+fn is_small_step(language: &Language, (judgment, _): RuleId) -> bool {
+    language.definition().judgment(judgment).sides.is_some_and(|sides| !sides.big_step)
 }
 
 struct Comparison<'a> {
@@ -106,7 +113,7 @@ impl Comparison<'_> {
         self.misfits += 1;
         let (rule, found) = (self.rule, datum.clone());
         let parent = parent.map(|(parent, index)| (parent.clone(), index));
-        self.first.get_or_insert(NearMiss { rule, wanted, found, parent, misfits: 0, fits: 0 });
+        self.first.get_or_insert(NearMiss { rule, wanted, found, parent, is_congruence: false, misfits: 0, fits: 0 });
     }
 
     fn with_metavariables(&self, shape: &Datum) -> Phrase {

@@ -1,6 +1,7 @@
 //! Says why a rule failed, in words for a student.
 
 use ponens_compiler::grammar::{ConstructorId, SortKind};
+use ponens_compiler::lower::{PICK, SAME_LENGTH};
 use ponens_compiler::program::{Primitive, RelationId, RelationKind};
 use ponens_compiler::syntax::{Charset, Phrase};
 
@@ -18,14 +19,18 @@ pub(crate) struct Sentence {
     ascii: String,
 }
 
-fn shortened(text: String) -> String {
-    let length = text.chars().count();
-    if length <= LONGEST_TERM {
-        return text;
+/// A long text is cut to its ends, or if it first differs from `other` in between, to that part.
+fn shortened(text: &str, other: &str) -> String {
+    let all: Vec<char> = text.chars().collect();
+    let part = |range: std::ops::Range<usize>| String::from_iter(&all[range]).trim().to_owned();
+    let (head, tail) = (LONGEST_TERM * 2 / 3, LONGEST_TERM / 4);
+    let common = all.iter().zip(other.chars()).take_while(|(a, b)| **a == *b).count();
+    match all.len() {
+        length if length <= LONGEST_TERM => text.into(),
+        length if common < head - tail => format!("{} ... {}", part(0..head), part(length - tail..length)),
+        length if common + head < length => format!("... {} ...", part(common - tail..common + head)),
+        length => format!("... {}", part(common - tail..length)),
     }
-    let (start, end) =
-        (text.chars().take(LONGEST_TERM * 2 / 3), text.chars().skip(length - LONGEST_TERM / 4));
-    format!("{} ... {}", start.collect::<String>().trim_end(), end.collect::<String>().trim_start())
 }
 
 impl Sentence {
@@ -43,10 +48,22 @@ impl Sentence {
         self
     }
 
-    pub fn phrase(mut self, phrase: &Phrase) -> Sentence {
-        self.unicode.extend(["`", &shortened(phrase.text(Charset::Unicode)), "`"]);
-        self.ascii.extend(["`", &shortened(phrase.text(Charset::Ascii)), "`"]);
+    pub fn phrase(self, phrase: &Phrase) -> Sentence {
+        self.unlike(phrase, &Phrase::default())
+    }
+
+    /// Adds a phrase, of which the part where it differs from `other` is never cut.
+    pub fn unlike(mut self, phrase: &Phrase, other: &Phrase) -> Sentence {
+        for (text, charset) in [(&mut self.unicode, Charset::Unicode), (&mut self.ascii, Charset::Ascii)] {
+            text.extend(["`", &shortened(&phrase.text(charset), &other.text(charset)), "`"]);
+        }
         self
+    }
+
+    /// Adds `before a between b`, for two terms that should have been equal.
+    pub fn contrast(self, language: &Language, [before, between]: [&str; 2], terms: [&Datum; 2]) -> Sentence {
+        let [a, b] = terms.map(|term| language.term(term.clone()).phrase());
+        self.words(before).unlike(&a, &b).words(between).unlike(&b, &a)
     }
 
     pub fn term(self, language: &Language, datum: &Datum) -> Sentence {
@@ -120,6 +137,10 @@ impl Fault {
             _ if written == filled => needs.words(", which does not hold"),
             detail => {
                 let here = needs.words(", but ").phrase(&filled).words(" does not hold");
+                let is_plain = |datum: &Datum| {
+                    filled.text(Charset::Ascii).contains(&format!("{:#}", language.term(datum.clone())))
+                };
+                let detail = detail.filter(|_| self.difference().is_none_or(|(a, b)| !is_plain(a) || !is_plain(b)));
                 detail.into_iter().fold(here, |here, detail| here.words(": ").then(&detail))
             }
         }
@@ -135,9 +156,7 @@ impl Fault {
     fn detail(&self, language: &Language) -> Option<Sentence> {
         let term = |datum| Sentence::default().term(language, datum);
         if let Some((wanted, found)) = self.difference() {
-            return Some(
-                Sentence::new("wanted ").then(&term(wanted)).words(", found ").then(&term(found)),
-            );
+            return Some(Sentence::default().contrast(language, ["wanted ", ", found "], [wanted, found]));
         }
         match &self.cause {
             Cause::Undefined(Primitive::Lookup | Primitive::Update, operands) => {
@@ -156,27 +175,21 @@ impl Fault {
 
     /// Whether it only says that the conclusion does not have the goal's shape.
     pub fn is_mismatch(&self, language: &Language) -> bool {
-        self.is_early && (self.difference().is_some() || self.detail_is_absent(language))
+        self.is_early && (self.difference().is_some() || self.is_unsplittable(language))
     }
 
-    fn detail_is_absent(&self, language: &Language) -> bool {
+    /// Whether a sequence, a string or a context could not be split as the rule has it.
+    fn is_unsplittable(&self, language: &Language) -> bool {
         let Cause::NoAnswer(relation, _) = self.cause else { return false };
         let relation = language.program().relation(relation);
         relation.kind == RelationKind::Helper
-            && !["pick", "same-length"].contains(&relation.name.as_str())
+            && ![PICK, SAME_LENGTH].contains(&relation.name.as_str())
     }
 }
 
 fn no_answer(language: &Language, id: RelationId, arguments: &[Datum]) -> Option<Sentence> {
     let (definition, relation) = (language.definition(), language.program().relation(id));
     let term = |datum| Sentence::default().term(language, datum);
-    let items = |list: &Datum| match list.elements().next() {
-        Some(_) => Sentence::default().list(
-            list.elements().take(12).map(|item| Sentence::default().term(language, item)),
-            ", ",
-        ),
-        None => Sentence::new("nothing"),
-    };
     match (relation.kind, relation.name.as_str()) {
         (RelationKind::Function, _) => {
             let form = definition.functions[id.index() - definition.judgments.len()].form;
@@ -184,7 +197,7 @@ fn no_answer(language: &Language, id: RelationId, arguments: &[Datum]) -> Option
                 language.signature().build_from(form, arguments[..arguments.len() - 1].to_vec());
             Some(Sentence::default().term(language, &call).words(" is undefined"))
         }
-        (RelationKind::Helper, "pick") => {
+        (RelationKind::Helper, PICK) => {
             let width = arguments.len() / 2;
             let column = (0..width).find(|&column| {
                 let item = &arguments[width + column];
@@ -193,13 +206,13 @@ fn no_answer(language: &Language, id: RelationId, arguments: &[Datum]) -> Option
             })?;
             Some(
                 term(&arguments[width + column])
-                    .words(" is not one of: ")
-                    .then(&items(&arguments[column])),
+                    .words(" is not among ")
+                    .then(&term(&arguments[column])),
             )
         }
-        (RelationKind::Helper, "same-length") => {
+        (RelationKind::Helper, SAME_LENGTH) => {
             let [a, b] = [0, 1].map(|column| arguments[column].elements().count());
-            let lists = items(&arguments[0]).words(" against ").then(&items(&arguments[1]));
+            let lists = term(&arguments[0]).words(" against ").then(&term(&arguments[1]));
             Some(
                 Sentence::new(&format!(
                     "two sequences must be equally long, and they have {a} and {b} items: "

@@ -241,23 +241,20 @@ impl<'a> Checker<'a> {
         match &fault.cause {
             Cause::Premise { instance, tag, .. } if fault.premise.is_some() => {
                 match step.premises.get(*tag) {
-                    Some(&given) => (named
-                        .words(&format!(" needs premise {} to be ", tag + 1))
-                        .term(language, instance))
-                    .words(", but it is ")
-                    .term(language, &self.steps[given].conclusion),
-                    None => named
+Some(&given) => {
+ let words = [&format!(" needs premise {} to be ", tag + 1), ", but it is "];
+ named.contrast(language, words, [instance, &self.steps[given].conclusion])
+}
+None => named
                         .words(" needs a premise ")
                         .term(language, instance)
                         .words(", which is missing"),
                 }
             }
-            Cause::Differs { wanted, found } if fault.premise.is_none() => named
-                .words(" gives ")
-                .term(language, found)
-                .words(" where the step has ")
-                .term(language, wanted),
-            _ => fault.sentence(language),
+            Cause::Differs { wanted, found } if fault.premise.is_none() => {
+ named.contrast(language, [" gives ", " where the step has "], [found, wanted])
+}
+_ => fault.sentence(language),
         }
     }
 

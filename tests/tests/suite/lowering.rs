@@ -2,7 +2,7 @@
 
 use ponens::{Language, Limits, Verdict, Verification};
 
-pub const RULE_FILES: [&str; 2] =
+const RULE_FILES: [&str; 2] =
     [include_str!("../../rules/sequences.rules"), include_str!("../../rules/contexts.rules")];
 
 fn answers(rules: &str, goal: &str) -> Vec<String> {
