@@ -1,6 +1,7 @@
 //! Orders the goals of one clause, turning round those that must run backwards.
 
 use super::draft::{Builder, boolean, nil, patterns, variables_of};
+use super::fresh::compare_binders_last;
 use super::library::newest_entry;
 use super::schedule::Scheduler;
 use crate::grammar::{SortId, SortKind};
@@ -55,6 +56,11 @@ impl<'s, 'a> Agenda<'s, 'a> {
             agenda.advance();
         }
         agenda.ordered.complete &= agenda.all_known(&clause.head);
+        if clause.rule.is_some() {
+            for (output, _) in clause.head.iter_mut().zip(outputs).filter(|(_, output)| **output) {
+                compare_binders_last(agenda.scheduler.grammar, output, &mut agenda.done);
+            }
+        }
         (clause.variables, clause.body) = (agenda.done.variables, agenda.done.body);
         agenda.ordered
     }

@@ -3,6 +3,7 @@
 //! Its other two meanings, a test and a new name, differ only in whether `x` is known by then, so
 //! scheduling tells them apart.
 
+use super::draft::{Builder, variables_of};
 use super::formulas::conjuncts;
 use super::places::{Family, Mentions, Place, own_nodes, running_offset};
 use super::scope::Scope;
@@ -102,10 +103,29 @@ impl<'d> Renamings<'d> {
         }
     }
 
-    /// Whether renaming makes `condition` true, so that it needs no goal.
+    /// Whether renaming makes `condition` true, unless the goal names the binder itself.
     pub fn settle(&self, condition: Node) -> bool {
         self.settled.iter().any(|&known| is_same_node(known, condition))
     }
+}
+
+/// A fresh name that an output binds is no part of the answer. So such an output is compared
+/// whole, up to renaming, once it is built: a goal that gives it must not fix the name.
+pub fn compare_binders_last(grammar: &Grammar, output: &mut Pattern, clause: &mut Builder) {
+    let Pattern::Apply(constructor, children) = output else { return };
+    let made = clause.body.iter().filter_map(|goal| match &goal.action {
+        Action::Compute(Primitive::Fresh(_) | Primitive::RenameBinders, _, result) => Some(result),
+        _ => None,
+    });
+    let made = variables_of(made);
+    let binders = grammar.constructor(*constructor).binders.iter();
+    let names = variables_of(binders.map(|binder| &children[binder.slot]));
+    if !names.iter().any(|name| made.contains(name)) {
+        return children.iter_mut().for_each(|child| compare_binders_last(grammar, child, clause));
+    }
+    let built = Pattern::Apply(*constructor, children.clone());
+    renamed_slots(grammar, *constructor).for_each(|slot| children[slot] = clause.temporary());
+    clause.push(Action::Unify(output.clone(), built));
 }
 
 impl<'d> Scope<'_, 'd> {

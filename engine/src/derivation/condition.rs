@@ -7,7 +7,7 @@ use ponens_compiler::diagnostic::Span;
 use ponens_compiler::lower::conjuncts;
 use ponens_compiler::program::{Binding, Clause, RelationId};
 use ponens_compiler::syntax::Phrase;
-use ponens_compiler::tree::{IndexBase, Kind, Meta, Node, NodeId, Operation, Range, Tree};
+use ponens_compiler::tree::{Index, IndexBase, Kind, Meta, Node, NodeId, Operation, Range, Tree};
 
 use crate::Language;
 use crate::datum::Datum;
@@ -141,23 +141,29 @@ impl Condition {
     fn rounds<'a>(&'a self, range: &Range, body: Node<'a>) -> Option<Vec<Round<'a>>> {
         let mut rounds: Option<Vec<Round>> = None;
         for node in body.descendants() {
-            let Kind::Meta(meta) = node.kind() else { continue };
-            if meta.index.as_ref().is_some_and(|index| index.base == IndexBase::Running) {
-                let column =
-                    self.value(meta, Some(range)).filter(|list| list.unknown_tail().is_none())?;
-                let rounds =
-                    rounds.get_or_insert_with(|| vec![Vec::new(); column.elements().count()]);
-                rounds
-                    .iter_mut()
-                    .zip(column.elements())
-                    .for_each(|(round, item)| round.push((meta, item)));
+            let is_running = |index: &Index| index.base == IndexBase::Running;
+            match node.kind() {
+                Kind::Index(index) if is_running(index) && range.first.base != IndexBase::Zero => return None,
+                Kind::Meta(meta) if meta.index.as_ref().is_some_and(is_running) => {
+                    let column = self.value(meta, Some(range)).filter(|list| list.unknown_tail().is_none())?;
+                    let blank = |(index, _)| Round { index, items: Vec::new() };
+                    let indices = || (range.first.offset..).zip(column.elements());
+                    let rounds = rounds.get_or_insert_with(|| indices().map(blank).collect());
+                    for (round, item) in rounds.iter_mut().zip(column.elements()) {
+                        round.items.push((meta, item));
+                    }
+                }
+                _ => {}
             }
         }
         rounds
     }
 }
 
-type Round<'a> = Vec<(&'a Meta, &'a Datum)>;
+struct Round<'a> {
+    index: i64,
+    items: Vec<(&'a Meta, &'a Datum)>,
+}
 
 /// Copies a formula, putting terms in the place of its metavariables.
 struct Writer<'a> {
@@ -171,6 +177,9 @@ impl<'a> Writer<'a> {
             return self.graft(value);
         }
         let (kind, children) = match node.kind() {
+            Kind::Index(Index { base: IndexBase::Running, offset, .. }) if let Some(round) = round => {
+                (Kind::Integer((round.index + offset).into()), Vec::new())
+            }
             Kind::List => {
                 (Kind::List, node.children().flat_map(|item| self.items(item, round)).collect())
             }
@@ -189,7 +198,7 @@ impl<'a> Writer<'a> {
         let condition = self.condition;
         match node.kind() {
             Kind::Meta(meta) => {
-                let item = round.into_iter().flatten().find(|(known, _)| **known == **meta);
+                let item = round.into_iter().flat_map(|round| &round.items).find(|(known, _)| **known == **meta);
                 item.map(|(_, item)| *item).or_else(|| condition.value(meta, None))
             }
             Kind::Index(index) if index.offset == 0 => {

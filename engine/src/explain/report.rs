@@ -240,13 +240,16 @@ impl<'a> Draft<'a> {
             _ => Wanted::Shape(Term { datum: wanted.clone(), ..reason.goal.clone() }.phrase()),
         };
         let others = found.iter().filter(|(other, _)| other == argument).take(MOST_LISTED);
-        let others: Vec<_> = others.map(|(_, value)| language.term(value.clone()).phrase()).collect();
+        let others: Vec<_> =
+            others.map(|(_, value)| language.term(value.clone()).phrase()).collect();
         let described = match &wanted {
             Wanted::Shape(phrase) => Sentence::default().unlike(phrase, &others[0]),
             _ => wanted.sentence(language),
         };
-        let found = others.iter().map(|other| Sentence::default().unlike(other, &wanted.phrase(language)));
-        reason.remark = Sentence::new("wanted ").then(&described).words(", found ").list(found, " or ");
+        let found =
+            others.iter().map(|other| Sentence::default().unlike(other, &wanted.phrase(language)));
+        reason.remark =
+            Sentence::new("wanted ").then(&described).words(", found ").list(found, " or ");
         let ending = if is_circular { ", and no term can contain itself" } else { "" };
         reason.sentence = reason.sentence.clone().words(": ").then(&reason.remark).words(ending);
         (reason.wanted, reason.found) =
@@ -283,7 +286,8 @@ impl<'a> Draft<'a> {
         .term(language, &first.found);
         let names = misses.iter().map(|miss| Sentence::new(&language.rule(miss.rule).name));
         let is_single = misses.iter().all(|miss| miss.rule == first.rule);
-        reason.sentence = self.no_rule(&reason.goal)
+        reason.sentence = self
+            .no_rule(&reason.goal)
             .words(if is_single { ". The nearest is " } else { ". The nearest are " })
             .list(names, " and ")
             .words(": ")

@@ -52,11 +52,16 @@ pub(crate) fn near_misses(
                 comparison.compare(&clause.head[index], &arguments[index], None);
             }
             let Comparison { first, misfits, fits, .. } = comparison;
-            let is_congruence = clause.body.iter().any(|goal| matches!(goal.action, Action::Call(callee, _) if callee == relation)) && is_small_step(language, rule);
+            let is_congruence =
+                clause.body.iter().any(
+                    |goal| matches!(goal.action, Action::Call(callee, _) if callee == relation),
+                ) && is_small_step(language, rule);
             first.map(|miss| NearMiss { is_congruence, misfits, fits, ..miss })
         })
         .collect();
-    let rank = |miss: &NearMiss| (miss.parent.is_none(), miss.is_congruence, miss.misfits, usize::MAX - miss.fits);
+    let rank = |miss: &NearMiss| {
+        (miss.parent.is_none(), miss.is_congruence, miss.misfits, usize::MAX - miss.fits)
+    };
     let best = misses.iter().map(rank).min();
     misses.retain(|miss| Some(rank(miss)) == best);
     misses
@@ -113,7 +118,15 @@ impl Comparison<'_> {
         self.misfits += 1;
         let (rule, found) = (self.rule, datum.clone());
         let parent = parent.map(|(parent, index)| (parent.clone(), index));
-        self.first.get_or_insert(NearMiss { rule, wanted, found, parent, is_congruence: false, misfits: 0, fits: 0 });
+        self.first.get_or_insert(NearMiss {
+            rule,
+            wanted,
+            found,
+            parent,
+            is_congruence: false,
+            misfits: 0,
+            fits: 0,
+        });
     }
 
     fn with_metavariables(&self, shape: &Datum) -> Phrase {

@@ -27,8 +27,12 @@ fn shortened(text: &str, other: &str) -> String {
     let common = all.iter().zip(other.chars()).take_while(|(a, b)| **a == *b).count();
     match all.len() {
         length if length <= LONGEST_TERM => text.into(),
-        length if common < head - tail => format!("{} ... {}", part(0..head), part(length - tail..length)),
-        length if common + head < length => format!("... {} ...", part(common - tail..common + head)),
+        length if common < head - tail => {
+            format!("{} ... {}", part(0..head), part(length - tail..length))
+        }
+        length if common + head < length => {
+            format!("... {} ...", part(common - tail..common + head))
+        }
         length => format!("... {}", part(common - tail..length)),
     }
 }
@@ -54,14 +58,21 @@ impl Sentence {
 
     /// Adds a phrase, of which the part where it differs from `other` is never cut.
     pub fn unlike(mut self, phrase: &Phrase, other: &Phrase) -> Sentence {
-        for (text, charset) in [(&mut self.unicode, Charset::Unicode), (&mut self.ascii, Charset::Ascii)] {
+        for (text, charset) in
+            [(&mut self.unicode, Charset::Unicode), (&mut self.ascii, Charset::Ascii)]
+        {
             text.extend(["`", &shortened(&phrase.text(charset), &other.text(charset)), "`"]);
         }
         self
     }
 
     /// Adds `before a between b`, for two terms that should have been equal.
-    pub fn contrast(self, language: &Language, [before, between]: [&str; 2], terms: [&Datum; 2]) -> Sentence {
+    pub fn contrast(
+        self,
+        language: &Language,
+        [before, between]: [&str; 2],
+        terms: [&Datum; 2],
+    ) -> Sentence {
         let [a, b] = terms.map(|term| language.term(term.clone()).phrase());
         self.words(before).unlike(&a, &b).words(between).unlike(&b, &a)
     }
@@ -138,9 +149,13 @@ impl Fault {
             detail => {
                 let here = needs.words(", but ").phrase(&filled).words(" does not hold");
                 let is_plain = |datum: &Datum| {
-                    filled.text(Charset::Ascii).contains(&format!("{:#}", language.term(datum.clone())))
+                    filled
+                        .text(Charset::Ascii)
+                        .contains(&format!("{:#}", language.term(datum.clone())))
                 };
-                let detail = detail.filter(|_| self.difference().is_none_or(|(a, b)| !is_plain(a) || !is_plain(b)));
+                let detail = detail.filter(|_| {
+                    self.difference().is_none_or(|(a, b)| !is_plain(a) || !is_plain(b))
+                });
                 detail.into_iter().fold(here, |here, detail| here.words(": ").then(&detail))
             }
         }
@@ -156,7 +171,11 @@ impl Fault {
     fn detail(&self, language: &Language) -> Option<Sentence> {
         let term = |datum| Sentence::default().term(language, datum);
         if let Some((wanted, found)) = self.difference() {
-            return Some(Sentence::default().contrast(language, ["wanted ", ", found "], [wanted, found]));
+            return Some(Sentence::default().contrast(
+                language,
+                ["wanted ", ", found "],
+                [wanted, found],
+            ));
         }
         match &self.cause {
             Cause::Undefined(Primitive::Lookup | Primitive::Update, operands) => {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use ponens_compiler::diagnostic::nearest;
-use ponens_compiler::grammar::SortId;
+use ponens_compiler::grammar::{ConstructorId, SortId};
 use ponens_compiler::program::Action;
 use rustc_hash::FxHashSet;
 
@@ -234,27 +234,30 @@ impl<'a> Checker<'a> {
 
     fn reason(&self, step: &Step, rule: RuleId, fault: Option<&Fault>) -> Sentence {
         let language = self.language;
-        let Some(fault) = fault.filter(|fault| !fault.is_mismatch(language)) else {
+        let is_computed = |fault: &Fault| {
+            fault.difference().is_some_and(|(_, found)| found.head() != ConstructorId::PAIR.0)
+        };
+        let Some(fault) = fault.filter(|fault| is_computed(fault) || !fault.is_mismatch(language)) else {
             return self.wrong_conclusion(step, rule);
         };
         let named = Sentence::rule(language, rule);
         match &fault.cause {
             Cause::Premise { instance, tag, .. } if fault.premise.is_some() => {
                 match step.premises.get(*tag) {
-Some(&given) => {
- let words = [&format!(" needs premise {} to be ", tag + 1), ", but it is "];
- named.contrast(language, words, [instance, &self.steps[given].conclusion])
-}
-None => named
+                    Some(&given) => {
+                        let words = [&format!(" needs premise {} to be ", tag + 1), ", but it is "];
+                        named.contrast(language, words, [instance, &self.steps[given].conclusion])
+                    }
+                    None => named
                         .words(" needs a premise ")
                         .term(language, instance)
                         .words(", which is missing"),
                 }
             }
             Cause::Differs { wanted, found } if fault.premise.is_none() => {
- named.contrast(language, [" gives ", " where the step has "], [found, wanted])
-}
-_ => fault.sentence(language),
+                named.contrast(language, [" gives ", " where the step has "], [found, wanted])
+            }
+            _ => fault.sentence(language),
         }
     }
 

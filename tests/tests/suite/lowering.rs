@@ -7,8 +7,10 @@ const RULE_FILES: [&str; 2] =
 
 fn answers(rules: &str, goal: &str) -> Vec<String> {
     let language = Language::from_text(rules).unwrap();
-    let mut answers = language.derive(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
-    let mut found: Vec<String> = answers.by_ref().map(|answer| answer.bindings()[0].1.to_string()).collect();
+    let mut answers =
+        language.derive(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
+    let mut found: Vec<String> =
+        answers.by_ref().map(|answer| answer.bindings()[0].1.to_string()).collect();
     assert!(answers.is_exhausted(), "{goal}: {:?}", answers.limit());
     found.sort();
     found
@@ -20,8 +22,14 @@ fn every_example_holds_with_plans_and_without() {
         let planned = Language::from_text(rules).unwrap();
         for language in [planned.__without_plans(), planned] {
             let reports = language.test_examples(&Limits::default());
-            assert_eq!(reports.len(), rules.lines().filter(|line| line.starts_with("example")).count());
-            let failed: Vec<_> = reports.iter().filter(|report| !matches!(report.verdict, Verdict::Passed)).collect();
+            assert_eq!(
+                reports.len(),
+                rules.lines().filter(|line| line.starts_with("example")).count()
+            );
+            let failed: Vec<_> = reports
+                .iter()
+                .filter(|report| !matches!(report.verdict, Verdict::Passed))
+                .collect();
             assert!(failed.is_empty(), "{failed:#?}");
         }
     }
@@ -33,13 +41,15 @@ fn the_checker_agrees_with_every_example() {
         let language = Language::from_text(rules).unwrap();
         let goals = rules.lines().filter_map(|line| line.strip_prefix("example "));
         for goal in goals.filter(|goal| !goal.starts_with("not ") && !goal.starts_with("run ")) {
-            let mut answers = language.derive(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
-            let written = answers.next().unwrap().derivation().unwrap().to_string();
+            let mut answers =
+                language.derive(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
+            let written = answers.next().unwrap().derivation().expect(goal).to_string();
             let verdict = language.verify(&written, &Default::default()).unwrap();
             assert!(matches!(verdict, Verification::Correct { .. }), "{written}{verdict:?}");
         }
         for goal in rules.lines().filter_map(|line| line.strip_prefix("example not ")) {
-            let why = language.why_not(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
+            let why =
+                language.why_not(&language.parse_goal(goal).unwrap(), &Default::default()).unwrap();
             assert!(why.furthest().is_some(), "{goal}: {why:?}");
         }
     }

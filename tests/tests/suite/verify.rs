@@ -46,7 +46,13 @@ fn derivations(language: &Language, case: &Value) -> Vec<Derivation> {
     if language.run(&program, &options).unwrap().steps.is_none() {
         options.limits.steps = Some(MOST_STEPS as u64);
     }
-    language.trace(&program, &options).unwrap().steps.into_iter().map(|step| step.derivation).collect()
+    language
+        .trace(&program, &options)
+        .unwrap()
+        .steps
+        .into_iter()
+        .map(|step| step.derivation)
+        .collect()
 }
 
 /// The paths to the objects of a derivation in JSON.
@@ -69,7 +75,8 @@ fn tampered(tree: &Value, random: &mut fastrand::Rng) -> Vec<Value> {
     };
     let rename = |step: &mut Value| step["rule"] = json!("no-such-rule");
     let drop_premise = |step: &mut Value| drop(step["premises"].as_array_mut().unwrap().pop());
-    let add_premise = |step: &mut Value| step["premises"].as_array_mut().unwrap().push(tree.clone());
+    let add_premise =
+        |step: &mut Value| step["premises"].as_array_mut().unwrap().push(tree.clone());
     let copies = [changed(&rename), changed(&drop_premise), changed(&add_premise)];
     copies.into_iter().filter(|copy| copy != tree).collect()
 }
@@ -79,7 +86,9 @@ fn every_derivation_for_the_conformance_cases_is_accepted_until_it_is_tampered_w
     let (mut random, mut checked) = (fastrand::Rng::with_seed(4), 0);
     for (name, cases) in ponens_tests::cases() {
         let language = Language::bundled(&name).unwrap();
-        for case in cases.iter().filter(|case| case["exit"] == json!([0]) && case["command"] != "explore") {
+        for case in
+            cases.iter().filter(|case| case["exit"] == json!([0]) && case["command"] != "explore")
+        {
             let trees = derivations(&language, case);
             for tree in &trees {
                 let text = tree.to_string();
@@ -87,7 +96,10 @@ fn every_derivation_for_the_conformance_cases_is_accepted_until_it_is_tampered_w
                 assert_eq!(verdict(&language, &text), expected, "{}\n{text}", case["id"]);
                 checked += 1;
             }
-            let Some(tree) = trees.first().filter(|tree| tree.rules().count() < 12).map(to_json) else { continue };
+            let Some(tree) = trees.first().filter(|tree| tree.rules().count() < 12).map(to_json)
+            else {
+                continue;
+            };
             assert!(verdict(&language, &tree.to_string()).starts_with("correct"), "{tree}");
             for copy in tampered(&tree, &mut random) {
                 let outcome = language.verify(copy.to_string(), &Default::default());
@@ -103,16 +115,37 @@ fn the_first_wrong_step_is_named_with_the_reason() {
     let l1 = Language::bundled("l1").unwrap();
     assert_eq!(verdict(&l1, TYPING), "correct: 4");
     let cases = [
-        ("2 : int   by if", "2 : bool   by if",
-         "1: rule if needs premise 2 to be `{l : intref} |- !l : bool`, but it is `{l : intref} |- !l : int`"),
-        ("by bool", "by int",
-         "2: rule int concludes `Gamma |- n : int`, and the step does not: wanted an integer, found `true` \
-          (the step is right by rule bool)"),
-        ("by bool", "by boool", "2: the judgment typing has no rule boool (the step is right by rule bool)"),
-        ("  {l : intref} |- 2 : int   by (int)\n", "",
-         "1: rule if needs a premise `{l : intref} |- 2 : int`, which is missing"),
-        ("(int)\n", "int\n    {} |- 2 : int by int", "4: rule int has no premises here, but the step has 1 premise"),
-        ("{l : intref}", "{}", "3: rule deref needs `Gamma(l) = intref`, but `{}` has no entry for `l`"),
+        (
+            "2 : int   by if",
+            "2 : bool   by if",
+            "1: rule if needs premise 2 to be `{l : intref} |- !l : bool`, but it is `{l : intref} |- !l : int`",
+        ),
+        (
+            "by bool",
+            "by int",
+            "2: rule int concludes `Gamma |- n : int`, and the step does not: wanted an integer, found `true` \
+          (the step is right by rule bool)",
+        ),
+        (
+            "by bool",
+            "by boool",
+            "2: the judgment typing has no rule boool (the step is right by rule bool)",
+        ),
+        (
+            "  {l : intref} |- 2 : int   by (int)\n",
+            "",
+            "1: rule if needs a premise `{l : intref} |- 2 : int`, which is missing",
+        ),
+        (
+            "(int)\n",
+            "int\n    {} |- 2 : int by int",
+            "4: rule int has no premises here, but the step has 1 premise",
+        ),
+        (
+            "{l : intref}",
+            "{}",
+            "3: rule deref needs `Gamma(l) = intref`, but `{}` has no entry for `l`",
+        ),
     ];
     for (old, new, expected) in cases {
         assert_eq!(verdict(&l1, &TYPING.replace(old, new)), expected);
@@ -130,7 +163,12 @@ fn the_first_wrong_step_is_named_with_the_reason() {
 #[test]
 fn bound_variables_may_be_renamed_but_not_captured() {
     let l2 = Language::bundled("l2").unwrap();
-    let step = |result: &str| verdict(&l2, &format!("<(fun x:int -> fun y:int -> x) 1, {{}}> --> <{result}, {{}}> by fun"));
+    let step = |result: &str| {
+        verdict(
+            &l2,
+            &format!("<(fun x:int -> fun y:int -> x) 1, {{}}> --> <{result}, {{}}> by fun"),
+        )
+    };
     assert_eq!(step("fun z:int -> 1"), "correct: 1");
     assert!(step("fun x:int -> x").starts_with("1: rule fun gives"));
 }
@@ -138,7 +176,9 @@ fn bound_variables_may_be_renamed_but_not_captured() {
 #[test]
 fn an_unknown_stands_for_one_arbitrary_term() {
     let lambda = Language::bundled("lambda").unwrap();
-    let text = |a: &str| format!("{{}} |- \\x. x : ?1 -> {a} by abstraction\n  {{x : ?1}} |- x : {a} by variable");
+    let text = |a: &str| {
+        format!("{{}} |- \\x. x : ?1 -> {a} by lambda\n  {{x : ?1}} |- x : {a} by variable")
+    };
     assert_eq!(verdict(&lambda, &text("?1")), "correct: 2");
     assert!(verdict(&lambda, &text("?2")).starts_with("2: "));
     let l1 = Language::bundled("l1").unwrap();
@@ -169,8 +209,14 @@ fn judgments_in_conditions_are_proved_by_the_checker_itself() {
     let twenty = "s ".repeat(20);
     assert_eq!(verdict(&language, &format!("{twenty}z has z by yes")), "correct: 1");
     assert_eq!(verdict(&language, &format!("s {twenty}z has s z by no")), "correct: 1");
-    assert!(verdict(&language, &format!("s {twenty}z has z by yes")).starts_with("1: rule yes needs `n even`"));
-    assert!(verdict(&language, &format!("{twenty}z has s z by no")).starts_with("1: rule no needs `not n even`"));
+    assert!(
+        verdict(&language, &format!("s {twenty}z has z by yes"))
+            .starts_with("1: rule yes needs `n even`")
+    );
+    assert!(
+        verdict(&language, &format!("{twenty}z has s z by no"))
+            .starts_with("1: rule no needs `not n even`")
+    );
 }
 
 #[test]
@@ -179,10 +225,19 @@ fn texts_that_are_no_derivation_are_errors() {
     let cases = [
         ("", "there is no derivation to check"),
         ("{} |- 1 : int", "this step does not name its rule"),
-        ("derivation 2\n{} |- 1 : int by int", "this Ponens reads version 1 of the derivation format, not 2"),
-        ("{} |- 1 + 1 : int by op+\n    {} |- 1 : int by int\n  {} |- 1 : int by int", "this step lines up with none above it"),
+        (
+            "derivation 2\n{} |- 1 : int by int",
+            "this Ponens reads version 1 of the derivation format, not 2",
+        ),
+        (
+            "{} |- 1 + 1 : int by op+\n    {} |- 1 : int by int\n  {} |- 1 : int by int",
+            "this step lines up with none above it",
+        ),
         (r#"{"outcome": "refuted", "answers": []}"#, "this JSON holds no derivation"),
-        (r#"{"rule": "int"}"#, "this is not a derivation in JSON: missing field `conclusion` at line 1 column 15"),
+        (
+            r#"{"rule": "int"}"#,
+            "this is not a derivation in JSON: missing field `conclusion` at line 1 column 15",
+        ),
     ];
     for (text, expected) in cases {
         assert_eq!(verdict(&l1, text), format!("error: {expected}"));
@@ -191,10 +246,16 @@ fn texts_that_are_no_derivation_are_errors() {
 
 #[test]
 fn deep_json_is_read_without_the_stack() {
-    let language = Language::from_text("language loop\nsyntax\n  t ::= a\njudgment j  t ok\n\n--- base\na ok\n\na ok\n--- again\na ok\n");
+    let language = Language::from_text(
+        "language loop\nsyntax\n  t ::= a\njudgment j  t ok\n\n--- base\na ok\n\na ok\n--- again\na ok\n",
+    );
     let depth = 20_000;
     let step = r#"{"rule": "again", "conclusion": "a ok", "premises": ["#;
-    let text = format!(r#"{}{{"rule": "base", "conclusion": "a ok"}}{}"#, step.repeat(depth), "]}".repeat(depth));
+    let text = format!(
+        r#"{}{{"rule": "base", "conclusion": "a ok"}}{}"#,
+        step.repeat(depth),
+        "]}".repeat(depth)
+    );
     let mut options = DeriveOptions::default();
     options.limits = Limits::none();
     let outcome = language.unwrap().verify(text, &options);
@@ -206,8 +267,12 @@ fn mutated_texts_get_a_verdict_or_an_error() {
     let l3 = Language::bundled("l3").unwrap();
     let goal = l3.parse_goal("{} |- (fun x:int -> {p = x, q = ref x}.p) 1 : ?T").unwrap();
     let tree = l3.derive(&goal, &Default::default()).unwrap().next().unwrap().derivation().unwrap();
-    let seeds = [tree.to_string(), json!({"answers": [{"derivation": to_json(&tree)}]}).to_string()];
-    let pieces = ["\n", "\t", "  ", " by ", "?1", "?", "\"", "[", "{", "}", "]", "é", "⊢", "\u{a0}", "where ", "null", "\\"];
+    let seeds =
+        [tree.to_string(), json!({"answers": [{"derivation": to_json(&tree)}]}).to_string()];
+    let pieces = [
+        "\n", "\t", "  ", " by ", "?1", "?", "\"", "[", "{", "}", "]", "é", "⊢", "\u{a0}",
+        "where ", "null", "\\",
+    ];
     let rounds = std::env::var("PONENS_FUZZ_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
     let (mut random, mut refused) = (fastrand::Rng::with_seed(9), 0);
     for _ in 0..rounds {

@@ -44,62 +44,100 @@ fn a_stuck_program_names_the_condition() {
     let l1 = Language::bundled("l1").unwrap();
     let why = why_stuck(&l1, "15 + !l");
     let attempt = why.furthest().unwrap();
-    assert_eq!((attempt.rule(), attempt.condition().as_deref()), (Some("deref"), Some("l in dom(s)")));
+    assert_eq!(
+        (attempt.rule(), attempt.condition().as_deref()),
+        (Some("deref"), Some("l in dom(s)"))
+    );
     assert_eq!(attempt.culprit().unwrap().to_string(), "!l");
 }
 
 #[test]
 fn failed_goals() {
-    check("l3", why_not, &[
-        ("{} |- if false then 1 else false : ?T",
-         "rule if needs `{} |- false : int`: wanted `int`, found `bool` @input:28"),
-        ("{} |- let x:int = 1 in y : ?T",
-         "rule var needs `Gamma(x) = T`, but `{x : int}` has no entry for `y` @input:24"),
-        ("{} |- {p = 1}.q : ?T",
-         "rule recordproj does not apply: `q` is not among `[p]` @input:7"),
-        ("{} |- 1 : bool",
-         "there is no derivation of `{} |- 1 : bool`: wanted `bool`, found `int` @input:7"),
-        ("<3, {}> --> <?e, ?s>",
-         "no rule applies to `<3, {}>`: a run ends there, with a value @input:2"),
-    ]);
-    check("lambda", why_not, &[
-        ("{} |- \\x. x x : ?T",
-         "rule application needs `{x : ?1 -> ?2} |- x : ?1`: wanted `?1`, found `?1 -> ?2`, \
-          and no term can contain itself @input:13"),
-    ]);
+    check(
+        "l3",
+        why_not,
+        &[
+            (
+                "{} |- if false then 1 else false : ?T",
+                "rule if needs `{} |- false : int`: wanted `int`, found `bool` @input:28",
+            ),
+            (
+                "{} |- let x:int = 1 in y : ?T",
+                "rule var needs `Gamma(x) = T`, but `{x : int}` has no entry for `y` @input:24",
+            ),
+            (
+                "{} |- {p = 1}.q : ?T",
+                "rule recordproj does not apply: `q` is not among `[p]` @input:7",
+            ),
+            (
+                "{} |- 1 : bool",
+                "there is no derivation of `{} |- 1 : bool`: wanted `bool`, found `int` @input:7",
+            ),
+            (
+                "<3, {}> --> <?e, ?s>",
+                "no rule applies to `<3, {}>`: a run ends there, with a value @input:2",
+            ),
+        ],
+    );
+    check(
+        "lambda",
+        why_not,
+        &[(
+            "{} |- \\x. x x : ?T",
+            "rule application needs `{x : ?1 -> ?2} |- x : ?1`: wanted `?1`, found `?1 -> ?2`, \
+          and no term can contain itself @input:13",
+        )],
+    );
 }
 
 #[test]
 fn subsumption_is_allowed_for_but_never_blamed() {
-    check("l3-subtyping", why_not, &[
-        ("{} |- (fun x:{p:int} -> x.p) {p = 1, q = 2} + true : ?T",
-         "rule op+ needs `{} |- true : int`: wanted `int`, found `bool` @input:47"),
-    ]);
+    check(
+        "l3-subtyping",
+        why_not,
+        &[(
+            "{} |- (fun x:{p:int} -> x.p) {p = 1, q = 2} + true : ?T",
+            "rule op+ needs `{} |- true : int`: wanted `int`, found `bool` @input:47",
+        )],
+    );
 }
 
 #[test]
 fn stuck_programs() {
-    check("l2", why_stuck, &[
-        ("1 + (if 3 then 1 else 2)",
-         "no rule applies to `<if 3 then 1 else 2, {}>`. The nearest are if1 and if2: \
-          wanted `true` or `false`, found `3` @input:9"),
-        ("(1 + 2) + true",
-         "no rule applies to `<3 + true, {}>`. The nearest is op+: \
-          wanted an integer, found `true` @goal:6"),
-        ("1 + y", "no rule applies to `<y, {}>` @input:5"),
-    ]);
-    check("tinyc", why_stuck, &[
-        ("int f(int x) return x; f(1, 2);",
-         "rule tc-13 does not apply: two sequences must be equally long, \
-          and they have 1 and 2 items: `[x]` against `[1, 2]` @input:24"),
-    ]);
+    check(
+        "l2",
+        why_stuck,
+        &[
+            (
+                "1 + (if 3 then 1 else 2)",
+                "no rule applies to `<if 3 then 1 else 2, {}>`. The nearest are if1 and if2: \
+          wanted `true` or `false`, found `3` @input:9",
+            ),
+            (
+                "(1 + 2) + true",
+                "no rule applies to `<3 + true, {}>`. The nearest is op+: \
+          wanted an integer, found `true` @goal:6",
+            ),
+            ("1 + y", "no rule applies to `<y, {}>` @input:5"),
+        ],
+    );
+    check(
+        "tinyc",
+        why_stuck,
+        &[(
+            "int f(int x) return x; f(1, 2);",
+            "rule tc-13 does not apply: two sequences must be equally long, \
+          and they have 1 and 2 items: `x` against `1, 2` @input:24",
+        )],
+    );
 }
 
 #[test]
 fn the_other_attempts_can_be_had() {
     let tinyc = Language::bundled("tinyc").unwrap();
     let why = why_stuck(&tinyc, "if (1) then y; else 2;");
-    let rules: Vec<_> = why.attempts().iter().map(|attempt| attempt.rule().unwrap().to_owned()).collect();
+    let rules: Vec<_> =
+        why.attempts().iter().map(|attempt| attempt.rule().unwrap().to_owned()).collect();
     assert_eq!(rules, ["tc-11", "tc-2"]);
 }
 
