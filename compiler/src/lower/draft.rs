@@ -145,7 +145,7 @@ impl Builder {
 
     /// The result of a primitive, computed once however often the clause asks for it.
     pub fn compute(&mut self, primitive: Primitive, arguments: Vec<Pattern>) -> Pattern {
-        let earlier = self.body.iter().filter(|goal| !goal.implied).find_map(|goal| match &goal.action {
+        let earlier = self.body.iter().find_map(|goal| match &goal.action {
             Action::Compute(known, given, result) if *known == primitive && *given == arguments => {
                 Some(result.clone())
             }
@@ -160,7 +160,7 @@ impl Builder {
 
     /// The last argument of a call that gives exactly one, found once likewise.
     pub fn apply(&mut self, relation: RelationId, mut arguments: Vec<Pattern>) -> Pattern {
-        let earlier = self.body.iter().filter(|goal| !goal.implied).find_map(|goal| match &goal.action {
+        let earlier = self.body.iter().find_map(|goal| match &goal.action {
             Action::Call(known, given) if *known == relation && given.starts_with(&arguments) => {
                 given.last().cloned()
             }

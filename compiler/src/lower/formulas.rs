@@ -46,14 +46,6 @@ impl<'d> Scope<'_, 'd> {
     }
 
     pub fn formula(&mut self, node: Node<'d>) {
-        let first = self.clause.body.len();
-        self.require(node);
-        if self.renamings.settle(node) {
-            self.clause.body[first..].iter_mut().for_each(|goal| goal.implied = true);
-        }
-    }
-
-    fn require(&mut self, node: Node<'d>) {
         match node.kind() {
             Kind::Run(range) => self.for_all(range, node.child(0)),
             Kind::Operation(Operation::And) => node.children().for_each(|part| self.formula(part)),

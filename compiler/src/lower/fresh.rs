@@ -1,4 +1,5 @@
-//! `x fresh for t` where `x` is a binder of the conclusion's input: the binder is renamed.
+//! `x fresh for t` where `x` is a binder of the conclusion's input: the binder is renamed
+//! first, and the condition is then a test.
 //!
 //! Its other two meanings, a test and a new name, differ only in whether `x` is known by then, so
 //! scheduling tells them apart.
@@ -8,15 +9,13 @@ use super::formulas::conjuncts;
 use super::places::{Family, Mentions, Place, own_nodes, running_offset};
 use super::scope::Scope;
 use crate::definition::Premise;
-use crate::grammar::{ConstructorId, Grammar};
+use crate::grammar::{ConstructorId, Grammar, SortKind};
 use crate::program::{Action, Pattern, Primitive};
 use crate::tree::{Kind, Meta, Node, Operation};
 
 #[derive(Default)]
 pub struct Renamings<'d> {
     renamings: Vec<Renaming<'d>>,
-    /// The conditions that hold once the renaming is done.
-    settled: Vec<Node<'d>>,
 }
 
 struct Renaming<'d> {
@@ -93,19 +92,11 @@ impl<'d> Renamings<'d> {
             .skip(1)
             .filter(|&part| Mentions::of([part]).places().all(is_fixed))
             .collect();
-        if avoid.len() + 1 == fresh.children().len() {
-            self.settled.push(condition);
-        }
         match self.renamings.iter_mut().find(|known| is_same_node(known.term, term)) {
             Some(known) => known.avoid.extend(avoid),
             None if avoid.is_empty() => {}
             None => self.renamings.push(Renaming { term, avoid, premise }),
         }
-    }
-
-    /// Whether renaming makes `condition` true, unless the goal names the binder itself.
-    pub fn settle(&self, condition: Node) -> bool {
-        self.settled.iter().any(|&known| is_same_node(known, condition))
     }
 }
 
@@ -119,13 +110,21 @@ pub fn compare_binders_last(grammar: &Grammar, output: &mut Pattern, clause: &mu
     });
     let made = variables_of(made);
     let binders = grammar.constructor(*constructor).binders.iter();
-    let names = variables_of(binders.map(|binder| &children[binder.slot]));
-    if !names.iter().any(|name| made.contains(name)) {
+    let is_name = |name: &&Pattern| {
+        let kind = clause.sort_of(name).map(|sort| &grammar.sort(sort).kind);
+        matches!(kind, Some(SortKind::Name { .. })) && made.contains(&variables_of([*name])[0])
+    };
+    let Some(name) = binders.map(|binder| &children[binder.slot]).find(is_name).cloned() else {
         return children.iter_mut().for_each(|child| compare_binders_last(grammar, child, clause));
-    }
+    };
     let built = Pattern::Apply(*constructor, children.clone());
     renamed_slots(grammar, *constructor).for_each(|slot| children[slot] = clause.temporary());
-    clause.push(Action::Unify(output.clone(), built));
+    // Putting the name for itself changes nothing, but unlike unification it waits for the name.
+    clause.push(Action::Compute(
+        Primitive::Substitute,
+        vec![built, name.clone(), name],
+        output.clone(),
+    ));
 }
 
 impl<'d> Scope<'_, 'd> {

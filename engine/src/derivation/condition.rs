@@ -143,9 +143,13 @@ impl Condition {
         for node in body.descendants() {
             let is_running = |index: &Index| index.base == IndexBase::Running;
             match node.kind() {
-                Kind::Index(index) if is_running(index) && range.first.base != IndexBase::Zero => return None,
+                Kind::Index(index) if is_running(index) && range.first.base != IndexBase::Zero => {
+                    return None;
+                }
                 Kind::Meta(meta) if meta.index.as_ref().is_some_and(is_running) => {
-                    let column = self.value(meta, Some(range)).filter(|list| list.unknown_tail().is_none())?;
+                    let column = self
+                        .value(meta, Some(range))
+                        .filter(|list| list.unknown_tail().is_none())?;
                     let blank = |(index, _)| Round { index, items: Vec::new() };
                     let indices = || (range.first.offset..).zip(column.elements());
                     let rounds = rounds.get_or_insert_with(|| indices().map(blank).collect());
@@ -177,9 +181,10 @@ impl<'a> Writer<'a> {
             return self.graft(value);
         }
         let (kind, children) = match node.kind() {
-            Kind::Index(Index { base: IndexBase::Running, offset, .. }) if let Some(round) = round => {
-                (Kind::Integer((round.index + offset).into()), Vec::new())
-            }
+            Kind::Index(index) if index.base == IndexBase::Running && round.is_some() => (
+                Kind::Integer((round.map_or(0, |round| round.index) + index.offset).into()),
+                Vec::new(),
+            ),
             Kind::List => {
                 (Kind::List, node.children().flat_map(|item| self.items(item, round)).collect())
             }
@@ -198,7 +203,10 @@ impl<'a> Writer<'a> {
         let condition = self.condition;
         match node.kind() {
             Kind::Meta(meta) => {
-                let item = round.into_iter().flat_map(|round| &round.items).find(|(known, _)| **known == **meta);
+                let item = round
+                    .into_iter()
+                    .flat_map(|round| &round.items)
+                    .find(|(known, _)| **known == **meta);
                 item.map(|(_, item)| *item).or_else(|| condition.value(meta, None))
             }
             Kind::Index(index) if index.offset == 0 => {
@@ -242,11 +250,6 @@ impl<'a> Writer<'a> {
     fn graft(&mut self, datum: &Datum) -> NodeId {
         let name = |index: u32| (index + 1).to_string();
         let term = self.condition.language.signature().tree_of(datum, &name, &mut |_, _| ());
-        let first = self.tree.nodes().len();
-        for node in term.nodes() {
-            let moved = node.child_ids().iter().map(|child| NodeId::new(first + child.index()));
-            self.tree.push(node.kind().clone(), Span::NONE, &moved.collect::<Vec<_>>());
-        }
-        self.tree.root().id
+        self.tree.append(&term)
     }
 }

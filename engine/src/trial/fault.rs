@@ -40,7 +40,7 @@ pub(crate) enum Cause {
         found: Datum,
     },
     Undefined(Primitive, Vec<Datum>),
-    /// A function, a helper or an expanded judgment has nothing for these arguments.
+    /// A function or a helper has nothing for these arguments.
     NoAnswer(RelationId, Vec<Datum>),
     False,
 }

@@ -25,7 +25,7 @@ impl Trial<'_> {
         let shown = !task.frame.quiet && premise.is_some_and(is_premise);
         let form = self.language.definition().judgment(judgment).form;
         let instance = self.language.signature().build_from(form, self.arguments(task));
-        Some(Question { instance, shown, depth: task.frame.depth, task: task.clone() })
+        Some(Question { instance, shown, task: task.clone() })
     }
 
     pub(super) fn is_ready(&self, task: &Task) -> bool {
@@ -121,11 +121,9 @@ impl Trial<'_> {
         arguments: Vec<Datum>,
         quiet: bool,
     ) -> bool {
-        let (quiet, is_judgment) =
-            (quiet || task.frame.quiet, matches!(self.kind(relation), RelationKind::Judgment(_)));
-        let depth = task.frame.depth + usize::from(is_judgment);
+        let quiet = quiet || task.frame.quiet;
         let caller = self.state.rule.map(|_| task);
-        self.next_clause(Call { relation, arguments: arguments.into(), caller, quiet, depth }, 0)
+        self.next_clause(Call { relation, arguments: arguments.into(), caller, quiet }, 0)
     }
 
     pub(super) fn next_clause(&mut self, call: Call, first: usize) -> bool {
@@ -146,10 +144,10 @@ impl Trial<'_> {
         }
         let Some(values) = self.store.enter(&clauses[index], &call.arguments) else { return false };
         self.state.rule = self.state.rule.or(clauses[index].rule);
-        let Call { relation, quiet, depth, .. } = call;
+        let Call { relation, quiet, .. } = call;
         let caller =
             call.caller.map(|task| self.origin(&task)).map(|task| (task.frame, task.position));
-        let frame = Rc::new(Frame { relation, clause: index, values, caller, quiet, depth });
+        let frame = Rc::new(Frame { relation, clause: index, values, caller, quiet });
         for position in (0..clauses[index].body.len()).rev() {
             self.push(Work::Solve(Task { frame: frame.clone(), position }));
         }

@@ -22,7 +22,7 @@ pub(crate) use wording::Sentence;
 
 use crate::datum::Datum;
 use crate::limits::Budget;
-use crate::{Language, Limit, Term};
+use crate::{Language, Limit};
 
 /// A rule, by its judgment and its position there.
 pub(crate) type RuleId = (JudgmentId, usize);
@@ -42,7 +42,7 @@ impl Language {
 pub(crate) enum Stop {
     /// A rule gives the goal. Running on looks for another way.
     Proved(RuleId),
-    /// Answer with [`Trial::supply`] or [`Trial::expand`], and run on.
+    /// Answer with [`Trial::supply`], and run on.
     Asks(Question),
     Exhausted,
 }
@@ -52,8 +52,6 @@ pub(crate) struct Question {
     pub instance: Datum,
     /// Whether a derivation shows it as a subtree.
     pub shown: bool,
-    /// How many expanded judgments it lies inside.
-    pub depth: usize,
     task: Task,
 }
 
@@ -80,9 +78,8 @@ struct Frame {
     values: Vec<Datum>,
     /// The goal of a rule that it serves, unless it applies a rule itself or is looking for one.
     caller: Option<(Rc<Frame>, usize)>,
-    /// Whether it is inside a function, a negation or an expanded judgment, where failing is normal.
+    /// Whether it is inside a function or a negation, where failing is normal.
     quiet: bool,
-    depth: usize,
 }
 
 /// A goal of a clause.
@@ -126,7 +123,6 @@ struct Call {
     arguments: Rc<[Datum]>,
     caller: Option<Task>,
     quiet: bool,
-    depth: usize,
 }
 
 struct Choice {
@@ -166,8 +162,7 @@ impl<'a> Trial<'a> {
         let mut store = Store::new(language, rigid);
         let goal = store.import(instance);
         let arguments = goal.children().into();
-        let call =
-            Call { relation: judgment.into(), arguments, caller: None, quiet: false, depth: 0 };
+        let call = Call { relation: judgment.into(), arguments, caller: None, quiet: false };
         let mut trial = Trial {
             language,
             store,
@@ -234,20 +229,6 @@ impl<'a> Trial<'a> {
         } else {
             self.failing = !self.blame_premise(&question, &reply);
         }
-    }
-
-    /// Proves a judgment from assumptions, or by its own rules, depth first.
-    pub fn expand(&mut self, question: Question, assumptions: &[Term]) {
-        let (task, depth) = (question.task.clone(), question.depth + 1);
-        let Action::Call(relation, _) = self.goal_of(&task).action else { return };
-        self.choose(Alternative::Blame(task.clone()));
-        let arguments = question.instance.children().into();
-        let call = Call { relation, arguments, caller: Some(task), quiet: true, depth };
-        self.choose(Alternative::Clauses(call, 0));
-        let known = assumptions.iter().filter(|known| known.datum.is_ground());
-        let candidates = known.map(|known| Candidate { instance: known.datum.clone(), tag: 0 });
-        let reply = Reply { candidates: candidates.collect(), tag: 0, weight: 0 };
-        self.failing = !self.next_fitting(question, reply, 0);
     }
 
     /// Whether the work in hand is for a function or a negation, to which a failure is an answer.

@@ -1,13 +1,12 @@
 //! The checker: whether one step is an instance of the rule that it names.
 
-use std::rc::Rc;
-
 use ponens_compiler::diagnostic::nearest;
 use ponens_compiler::grammar::{ConstructorId, SortId};
 use ponens_compiler::program::Action;
 use rustc_hash::FxHashSet;
 
 use super::Step;
+use super::lemmas::{Lemmas, Setting};
 use crate::datum::Unknowns;
 use crate::derivation::ASSUMPTION;
 use crate::limits::Budget;
@@ -28,7 +27,7 @@ pub(super) struct Objection {
 pub(super) struct Checker<'a> {
     language: &'a Language,
     steps: &'a [Step],
-    assumptions: &'a [Term],
+    setting: Setting<'a>,
     /// For each unknown, the sorts that its uses so far leave it.
     sorts: Vec<Vec<SortId>>,
     /// The rules that prove their premises in another order than they list them.
@@ -40,6 +39,13 @@ enum Verdict {
     /// It fits, but for the premises after this many.
     Surplus(usize),
     Fails(Option<Box<Fault>>),
+}
+
+pub(super) fn undecided(language: &Language, rule: RuleId) -> Limit {
+    Limit::Undecided(format!(
+        "a condition of rule {} depends on an unknown",
+        language.rule(rule).name
+    ))
 }
 
 fn count(premises: usize) -> String {
@@ -68,7 +74,9 @@ impl<'a> Checker<'a> {
         });
         let sorts =
             unknowns.iter().map(|&(_, sort)| language.grammar().subsorts(sort).collect()).collect();
-        Checker { language, steps, assumptions, sorts, reordered: reordered.collect() }
+        let (rigid, settled) = (unknowns.len() as u32, Default::default());
+        let setting = Setting { language, assumptions, rigid, settled };
+        Checker { language, steps, setting, sorts, reordered: reordered.collect() }
     }
 
     pub fn check(&mut self, step: &Step, budget: &mut Budget) -> Result<Option<Objection>, Limit> {
@@ -107,9 +115,9 @@ impl<'a> Checker<'a> {
     }
 
     fn check_assumption(&self, step: &Step) -> Option<Objection> {
-        let is_assumed = self.assumptions.iter().any(|assumption| {
+        let is_assumed = self.setting.assumptions.iter().any(|assumption| {
             // An assumption's unknowns stand for anything.
-            let mut store = Store::new(self.language, self.sorts.len() as u32);
+            let mut store = Store::new(self.language, self.setting.rigid);
             let assumed = store.import_from(0, &assumption.datum);
             store.unify(&assumed, &step.conclusion)
         });
@@ -127,66 +135,50 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// A judgment in a side condition has no subtree, so it is sought, to ever greater depths.
+    /// Tries the rule until it fits, or no more is to be learnt about the judgments in its conditions.
     fn apply(&mut self, step: &Step, rule: RuleId, budget: &mut Budget) -> Result<Verdict, Limit> {
-        let mut depth = 2;
+        let mut lemmas = Lemmas::default();
         loop {
-            if let Some(verdict) = self.apply_within(step, rule, depth, budget)? {
+            let verdict = self.apply_with(step, rule, &mut lemmas, budget)?;
+            if matches!(verdict, Verdict::Fits) || lemmas.are_complete() {
                 return Ok(verdict);
             }
-            depth += 1 + depth / 4;
+            lemmas.advance(&mut self.setting, budget)?;
         }
     }
 
-    /// Nothing, if `depth` was too little to tell.
-    fn apply_within(
+    fn apply_with(
         &mut self,
         step: &Step,
         rule: RuleId,
-        depth: usize,
+        lemmas: &mut Lemmas,
         budget: &mut Budget,
-    ) -> Result<Option<Verdict>, Limit> {
+    ) -> Result<Verdict, Limit> {
         let admits = |other| other == rule;
-        let mut trial = Trial::new(
-            self.language,
-            step.judgment,
-            &step.conclusion,
-            self.sorts.len() as u32,
-            &admits,
-        );
-        let (mut is_cut, mut is_waiting, mut surplus) = (false, false, None);
+        let mut trial =
+            Trial::new(self.language, step.judgment, &step.conclusion, self.setting.rigid, &admits);
+        let (mut is_waiting, mut surplus) = (false, None);
         loop {
             match trial.run(budget)? {
                 Stop::Asks(question) if question.shown => {
                     let reply = self.premises_for(step, rule, &trial);
                     trial.supply(question, reply);
                 }
-                Stop::Asks(question) if question.depth < depth => {
-                    trial.expand(question, self.assumptions)
-                }
-                // A function or a negation would take being cut short for an answer.
-                Stop::Asks(_) if trial.is_deciding() => return Ok(None),
                 Stop::Asks(question) => {
-                    is_cut = true;
-                    trial.supply(question, Reply { candidates: Rc::new([]), tag: 0, weight: 0 });
+                    lemmas.answer(&mut self.setting, (&mut trial, None), question, budget)?
                 }
                 Stop::Proved(_) if trial.shown_so_far() < step.premises.len() => {
                     surplus = Some(trial.shown_so_far())
                 }
                 Stop::Proved(_) if trial.is_waiting() => is_waiting = true,
-                Stop::Proved(_) if self.narrow(&trial.store) => return Ok(Some(Verdict::Fits)),
+                Stop::Proved(_) if self.narrow(&trial.store) => return Ok(Verdict::Fits),
                 Stop::Proved(_) => {}
+                Stop::Exhausted if is_waiting => return Err(undecided(self.language, rule)),
                 Stop::Exhausted => break,
             }
         }
-        if is_waiting {
-            let name = &self.language.rule(rule).name;
-            return Err(Limit::Undecided(format!(
-                "a condition of rule {name} depends on an unknown"
-            )));
-        }
-        let fails = || Verdict::Fails(trial.faults.pop().map(Box::new));
-        Ok((!is_cut).then(|| surplus.map_or_else(fails, Verdict::Surplus)))
+        Ok(surplus
+            .map_or_else(|| Verdict::Fails(trial.faults.pop().map(Box::new)), Verdict::Surplus))
     }
 
     fn premises_for(&self, step: &Step, rule: RuleId, trial: &Trial) -> Reply {
@@ -237,23 +229,24 @@ impl<'a> Checker<'a> {
         let is_computed = |fault: &Fault| {
             fault.difference().is_some_and(|(_, found)| found.head() != ConstructorId::PAIR.0)
         };
-        let Some(fault) = fault.filter(|fault| is_computed(fault) || !fault.is_mismatch(language)) else {
+        let Some(fault) = fault.filter(|fault| is_computed(fault) || !fault.is_mismatch(language))
+        else {
             return self.wrong_conclusion(step, rule);
         };
         let named = Sentence::rule(language, rule);
+        let is_subtree =
+            fault.premise.is_some_and(|index| !language.rule(rule).premises[index].condition);
         match &fault.cause {
-            Cause::Premise { instance, tag, .. } if fault.premise.is_some() => {
-                match step.premises.get(*tag) {
-                    Some(&given) => {
-                        let words = [&format!(" needs premise {} to be ", tag + 1), ", but it is "];
-                        named.contrast(language, words, [instance, &self.steps[given].conclusion])
-                    }
-                    None => named
-                        .words(" needs a premise ")
-                        .term(language, instance)
-                        .words(", which is missing"),
+            Cause::Premise { instance, tag, .. } if is_subtree => match step.premises.get(*tag) {
+                Some(&given) => {
+                    let words = [&format!(" needs premise {} to be ", tag + 1), ", but it is "];
+                    named.contrast(language, words, [instance, &self.steps[given].conclusion])
                 }
-            }
+                None => named
+                    .words(" needs a premise ")
+                    .term(language, instance)
+                    .words(", which is missing"),
+            },
             Cause::Differs { wanted, found } if fault.premise.is_none() => {
                 named.contrast(language, [" gives ", " where the step has "], [found, wanted])
             }

@@ -2,6 +2,7 @@
 
 mod check;
 mod json;
+mod lemmas;
 mod plain;
 
 use std::fmt;
