@@ -10,7 +10,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::claim::Claim;
+use super::claim::{Claim, verdict};
 use super::sampler::{Generator, Manner, Sampler, Search, Source};
 use super::terms::weighted;
 use crate::Limit;
@@ -99,7 +99,12 @@ impl Tally {
     }
 
     /// Counts a verdict, and gives it if there is one.
-    fn note(&mut self, verdict: Result<bool, Limit>) -> Option<bool> {
+    fn note(&mut self, verdict: Option<Result<bool, Limit>>) -> Option<bool> {
+        // No option sets the memory that a case may use, so that limit is not named.
+        let verdict = verdict?.map_err(|limit| match limit {
+            Limit::Memory(_) => Limit::Undecided("it grew too large".into()),
+            limit => limit,
+        });
         self.useful += u64::from(verdict.is_ok());
         self.undecided += u64::from(verdict.is_err());
         verdict.map_err(|limit| self.limit.get_or_insert(limit)).ok()
@@ -197,7 +202,7 @@ impl<'a> Hunt<'a> {
                 }
                 self.tally.attempts += 1;
                 self.tally.note_rules(sampler.fired());
-                let verdict = self.tally.note(claim.holds(case, &mut prover));
+                let verdict = self.tally.note(verdict(claim, case, &mut prover));
                 self.seen.extend(verdict.map(|_| hash(generator, case)));
                 found = (verdict == Some(false)).then(|| case.to_vec());
                 let is_tired = prover.work > 4 * u64::from(ENUMERATION_FUEL) || (extent.is_over)();
@@ -267,7 +272,7 @@ impl<'a> Hunt<'a> {
         let (source, case) = self.generate(round, number, sampler);
         let mut useful = None;
         if let Some(case) = case {
-            let verdict = chunk.tally.note(self.claim.holds(&case, prover));
+            let verdict = chunk.tally.note(verdict(self.claim, &case, prover));
             chunk.tally.note_rules(sampler.fired());
             if verdict == Some(true)
                 && round.traces(number)
@@ -302,6 +307,7 @@ impl<'a> Hunt<'a> {
             traces: round.traces(number),
             inverts_functions: rng.u8(..4) > 0,
             swarm: if rng.bool() { rng.u64(..) } else { 0 },
+            is_direct: rng.u8(..4) > 0,
             favoured: &round.favoured,
         };
         sampler.restart(manner, rng.u64(..), 400 + 30 * size);

@@ -6,6 +6,7 @@
 //! | `sampler` | instances of a relation, by running its clauses |
 //! | `claim`, `hunt` | what is tested, and the attempts to refute it |
 //! | `shrink`, `evidence` | a counterexample made small, and explained |
+//! | `session` | each property and law in turn |
 //! | `report`, `show` | the result, and its text and JSON |
 
 pub(crate) mod claim;
@@ -13,6 +14,7 @@ pub(crate) mod evidence;
 pub(crate) mod hunt;
 mod report;
 pub(crate) mod sampler;
+mod session;
 mod show;
 pub(crate) mod shrink;
 pub(crate) mod terms;
@@ -20,23 +22,15 @@ pub(crate) mod vocabulary;
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use claim::Claim;
-use hunt::{Extent, Hunt};
 use ponens_compiler::diagnostic::nearest;
 pub use report::{Counterexample, Coverage, PropertyReport, TestOutcome, TestReport};
-use sampler::Generator;
+use session::Session;
 use terms::Terms;
 use vocabulary::Vocabulary;
 
-use crate::{Error, Language, Limit, Limits, Term};
-
-/// With no count and no time given, a property gets this many attempts, or this much work if its
-/// cases are slow. Neither depends on the machine.
-const USUAL_ATTEMPTS: u64 = 50_000;
-const USUAL_WORK: u64 = 3_000_000;
+use crate::{Error, Language, Limits, Term};
 
 type Progress = Arc<dyn Fn(&str, u64) + Send + Sync>;
 
@@ -48,13 +42,14 @@ type Progress = Arc<dyn Fn(&str, u64) + Send + Sync>;
 pub struct TestOptions {
     /// Whether to check the file's examples. They are left out if `property` is given.
     pub examples: bool,
-    /// Whether to test the properties.
+    /// Whether to test the properties and laws.
     pub properties: bool,
-    /// The one property to test; all, if absent.
+    /// The one property or law to test; all, if absent.
     pub property: Option<String>,
     /// Chooses the random cases.
     pub seed: u64,
-    /// How many attempts each property gets. If this and `time` are absent, up to 50,000.
+    /// How many attempts each property gets. If this and `time` are absent, up to 30,000,
+    /// and a law a tenth of that.
     pub attempts: Option<u64>,
     /// How long to hunt, shared among the properties.
     pub time: Option<Duration>,
@@ -92,17 +87,8 @@ impl fmt::Debug for TestOptions {
     }
 }
 
-/// One run of [`Language::test`].
-struct Session<'a> {
-    generator: Generator<'a>,
-    options: &'a TestOptions,
-    deadline: Option<Instant>,
-    /// Whether each rule has been used.
-    fired: Vec<bool>,
-}
-
 impl Language {
-    /// Checks the examples, and hunts for counterexamples to the properties, on all cores.
+    /// Checks the examples, and hunts for counterexamples to the properties and laws, on all cores.
     ///
     /// ```
     /// let any_order = ponens::Language::from_text(
@@ -113,7 +99,7 @@ impl Language {
     /// options.property = Some("one-step".into());
     /// let report = any_order.test(&options)?;
     /// let found = report.properties[0].counterexample.as_ref().unwrap();
-    /// assert_eq!(found.get("e").unwrap().to_string(), "!l + !l");
+    /// assert_eq!(found.get("e").unwrap().to_string(), "(skip; 0) + (skip; 0)");
     /// # Ok::<(), ponens::Error>(())
     /// ```
     pub fn test(&self, options: &TestOptions) -> Result<TestReport, Error> {
@@ -128,12 +114,9 @@ impl Language {
         if chosen.is_empty() || !options.properties {
             return Ok(report);
         }
-        let generator = Generator::new(self, options.steps_per_case);
-        let deadline = options.time.and_then(|time| Instant::now().checked_add(time));
-        let mut session =
-            Session { fired: vec![false; generator.rule_count()], generator, options, deadline };
+        let mut session = Session::new(self, options);
         for (done, &index) in chosen.iter().enumerate() {
-            report.properties.push(session.property(index, chosen.len() - done));
+            report.properties.push(session.test(index, chosen.len() - done));
         }
         let all_passed = report.properties.iter().all(|it| it.outcome == TestOutcome::Passed);
         report.coverage = (is_whole && all_passed).then(|| session.coverage());
@@ -145,14 +128,16 @@ impl Language {
         self.definition().properties.iter().map(|property| property.name.as_str())
     }
 
+    /// Positions among the properties, and then the laws.
     fn chosen_properties(&self, name: Option<&str>) -> Result<Vec<usize>, Error> {
-        let Some(name) = name else { return Ok((0..self.properties().count()).collect()) };
-        let found = self.properties().position(|known| known == name).ok_or_else(|| {
-            let names: Vec<&str> = self.properties().collect();
-            let help = match nearest(name, self.properties()) {
+        let laws = self.definition().laws.iter().map(|law| law.name.as_str());
+        let names: Vec<&str> = self.properties().chain(laws).collect();
+        let Some(name) = name else { return Ok((0..names.len()).collect()) };
+        let found = names.iter().position(|known| *known == name).ok_or_else(|| {
+            let help = match nearest(name, names.iter().copied()) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None if names.is_empty() => "it has none; `property NAME` declares one".into(),
-                None => format!("its properties are {}", names.join(", ")),
+                None => format!("it has {}", names.join(", ")),
             };
             Error::with_help(format!("{} has no property `{name}`", self.name()), help)
         })?;
@@ -182,108 +167,5 @@ impl Language {
             let found = (0..100).map(draw).find(|term| vocabulary.is_well_formed(self, term));
             found.map(|term| self.term(term))
         }))
-    }
-}
-
-impl Session<'_> {
-    fn property(&mut self, index: usize, left: usize) -> PropertyReport {
-        let language = self.generator.language;
-        let (property, relations) =
-            (&language.definition().properties[index], &language.program().properties[index]);
-        let (mut report, found) = self.hunt(&property.name, relations, left);
-        report.counterexample = found.map(|(case, replay)| {
-            let (generator, limits) = (&self.generator, &self.options.limits);
-            Counterexample {
-                bindings: evidence::named(language, relations.premises, &case),
-                derivations: evidence::derivations(generator, relations.premises, &case, limits),
-                replay,
-                conclusion: language.printer().print(&property.conclusion),
-                reasons: evidence::reasons(generator, relations.conclusion, &case, limits),
-            }
-        });
-        report
-    }
-
-    /// The counts, and any counterexample, shrunk, with the command that replays it. `left` claims,
-    /// this one among them, share what is left of the time.
-    fn hunt(
-        &mut self,
-        name: &str,
-        claim: &dyn Claim,
-        left: usize,
-    ) -> (PropertyReport, Option<(Vec<crate::datum::Datum>, String)>) {
-        let (options, now) = (self.options, Instant::now());
-        let deadline =
-            self.deadline.map(|end| now + end.saturating_duration_since(now) / left as u32);
-        let is_interrupted =
-            || options.limits.interrupt.as_ref().is_some_and(|it| it.load(Ordering::Relaxed));
-        let is_usual = options.attempts.is_none() && options.time.is_none();
-        let mut hunt = Hunt::new(&self.generator, claim, name, options.seed);
-        let found = hunt.run(Extent {
-            attempts: options.attempts.or(is_usual.then_some(USUAL_ATTEMPTS)),
-            work: is_usual.then_some(USUAL_WORK),
-            is_over: &|| is_interrupted() || deadline.is_some_and(|end| Instant::now() > end),
-            progress: &|attempts| options.progress.iter().for_each(|tell| tell(name, attempts)),
-        });
-        let tally = &hunt.tally;
-        self.fired.iter_mut().zip(&tally.fired).for_each(|(fired, count)| *fired |= *count > 0);
-        let stopped = (found.is_none() && is_interrupted()).then_some(Limit::Interrupted);
-        let report = PropertyReport {
-            name: name.into(),
-            outcome: match found {
-                Some(_) => TestOutcome::Failed,
-                None if stopped.is_some() || tally.useful == 0 => TestOutcome::Limit,
-                None => TestOutcome::Passed,
-            },
-            seed: options.seed,
-            attempts: tally.attempts,
-            useful: tally.useful,
-            distinct: hunt.distinct(),
-            undecided: tally.undecided,
-            limit: stopped.or(tally.limit.clone()),
-            counterexample: None,
-        };
-        let shrunk =
-            found.map(|case| shrink::shrink(&self.generator, claim, case, &is_interrupted));
-        (report, shrunk.map(|case| (case, self.replay(name, hunt.attempts_to_replay()))))
-    }
-
-    fn replay(&self, property: &str, attempts: u64) -> String {
-        let language = self.generator.language;
-        let is_bundled = ponens_languages::text(language.name()) == Some(language.source());
-        let file =
-            if is_bundled { language.name() } else { &language.definition().sources[0].name };
-        let TestOptions { seed, steps_per_case, .. } = *self.options;
-        let (file, property) = (shell_word(file), shell_word(property));
-        let mut command =
-            format!("ponens test {file} --property {property} --seed {seed} --attempts {attempts}");
-        if steps_per_case != TestOptions::default().steps_per_case {
-            command += &format!(" --max-steps {steps_per_case}");
-        }
-        command
-    }
-
-    /// Of the rules that someone wrote for this language or its ancestors.
-    fn coverage(&self) -> Coverage {
-        let judgments = self.generator.language.definition().judgments.iter();
-        let rules =
-            judgments.flat_map(|judgment| judgment.rules.iter().map(move |rule| (judgment, rule)));
-        let written =
-            rules.zip(&self.fired).filter(|((it, _), _)| !it.generated && it.under.is_none());
-        let unused = written.clone().filter(|(_, fired)| !**fired);
-        Coverage {
-            rules: written.count(),
-            unused: unused
-                .map(|((judgment, rule), _)| format!("{}.{}", judgment.name, rule.name))
-                .collect(),
-        }
-    }
-}
-
-/// Text that a shell reads as one word.
-fn shell_word(text: &str) -> String {
-    match text.chars().all(|c| c.is_alphanumeric() || "-_./+".contains(c)) {
-        true => text.into(),
-        false => format!("'{}'", text.replace('\'', r"'\''")),
     }
 }

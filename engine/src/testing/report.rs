@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use ponens_compiler::grammar::SortId;
 use ponens_compiler::syntax::Phrase;
 
 use super::evidence::Reason;
-use crate::{Derivation, ExampleReport, Limit, Term, Verdict};
+use crate::{Derivation, Difference, ExampleReport, Limit, Term, Verdict};
 
 /// How the tests of a language, or of one property, came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,18 +25,20 @@ pub enum TestOutcome {
 pub struct TestReport {
     /// The file's own examples, in order.
     pub examples: Vec<ExampleReport>,
-    /// The properties that were tested, inherited ones first.
+    /// The properties that were tested, inherited ones first, and then the laws.
     pub properties: Vec<PropertyReport>,
     /// Which rules the properties exercised. It is absent unless all were tested, and all passed.
     pub coverage: Option<Coverage>,
 }
 
-/// How one property fared.
+/// How one property or law fared.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PropertyReport {
     /// Its name in the rule file.
     pub name: String,
+    /// Whether it is a law, whose conclusion is that its two sides cannot be told apart.
+    pub is_law: bool,
     /// Whether it survived.
     pub outcome: TestOutcome,
     /// The seed that the hunt began with.
@@ -64,9 +67,16 @@ pub struct Counterexample {
     pub derivations: Vec<Derivation>,
     /// The `ponens test` command that finds it again.
     pub replay: String,
-    /// As written.
-    pub(crate) conclusion: Phrase,
-    pub(crate) reasons: Vec<Reason>,
+    /// Of each binding; they say how a list is printed.
+    pub(super) sorts: Vec<Option<SortId>>,
+    pub(super) fault: Fault,
+}
+
+/// What is wrong with a counterexample.
+#[derive(Clone)]
+pub(super) enum Fault {
+    Conclusion { written: Phrase, reasons: Vec<Reason> },
+    Law { sides: Option<[Term; 2]>, difference: Option<Box<Difference>> },
 }
 
 /// Which rules were used in the cases that were tried.

@@ -1,8 +1,9 @@
 //! A report as text, pictures and JSON.
 
-use ponens_compiler::syntax::signs;
+use ponens_compiler::syntax::{Charset, Phrase, signs};
 
 use super::evidence::{Part, Reason};
+use super::report::Fault;
 use super::{Counterexample, Coverage, PropertyReport, TestOutcome, TestReport};
 use crate::render::{Atom, Block, Json, Line, Pen, Row, Style, Subject, renders};
 use crate::{ExampleReport, Limit, Verdict};
@@ -137,6 +138,7 @@ impl PropertyReport {
 
     fn json(&self, out: &mut Json) {
         out.key("name").value(&self.name);
+        out.key("kind").value(if self.is_law { "law" } else { "property" });
         out.key("outcome").value(self.outcome.name());
         out.key("attempts").value(self.attempts);
         out.key("useful").value(self.useful);
@@ -146,13 +148,21 @@ impl PropertyReport {
         out.key("seed").value(self.seed);
         let Some(found) = &self.counterexample else { return };
         out.key("counterexample").object(|out| {
-            for (name, value) in &found.bindings {
-                out.key(&ascii_name(name)).term(value);
+            for (name, value) in found.phrases() {
+                out.key(&ascii_name(name)).value(value.text(Charset::Ascii));
             }
         });
         out.key("premises")
             .array(&found.derivations, |out, it| out.object(|out| out.derivation(it)));
-        out.key("reasons").array(&found.reasons, |out, reason| out.value(reason.ascii()));
+        match &found.fault {
+            Fault::Conclusion { reasons, .. } => {
+                out.key("reasons").array(reasons, |out, reason| out.value(reason.ascii()));
+            }
+            Fault::Law { sides, difference } => {
+                out.key("sides").array(sides.iter().flatten(), Json::term);
+                difference.iter().for_each(|it| out.key("difference").object(|out| it.json(out)));
+            }
+        }
         out.key("replay").value(&found.replay);
     }
 }
@@ -163,35 +173,67 @@ fn ascii_name(name: &str) -> String {
 }
 
 impl Counterexample {
+    fn phrases(&self) -> impl Iterator<Item = (&str, Phrase)> {
+        self.bindings.iter().zip(&self.sorts).map(|((name, value), sort)| {
+            let language = value.language();
+            let tree =
+                || language.signature().tree_of(&value.datum, &|_| String::new(), &mut |_, _| ());
+            (
+                name.as_str(),
+                sort.map_or_else(|| value.phrase(), |it| language.printer().print_as(&tree(), it)),
+            )
+        })
+    }
+
     fn blocks(&self, pen: &Pen, property: &str) -> Vec<Block> {
-        let binding = |(name, value): &(String, crate::Term)| {
-            let name = if pen.options.ascii { ascii_name(name) } else { name.clone() };
-            Row::new(Line::words(Style::Name, &name), Atom::new(Style::Sign, "="), pen.term(value))
+        let binding = |(name, value): (&str, Phrase)| {
+            let name = if pen.options.ascii { ascii_name(name) } else { name.into() };
+            Row::new(
+                Line::words(Style::Name, &name),
+                Atom::new(Style::Sign, "="),
+                pen.shorten(pen.phrase(&value)),
+            )
         };
         let title = Line::prose("Counterexample to").then(Atom::new(Style::Rule, property));
         let mut head = vec![Block::Heading(title)];
         head.extend(
             (!self.bindings.is_empty())
-                .then(|| Block::Table(self.bindings.iter().map(binding).collect())),
+                .then(|| Block::Table(self.phrases().map(binding).collect())),
         );
         let mut blocks = vec![Block::Group(head)];
         if !self.derivations.is_empty() && pen.options.derivations != Some(false) {
             blocks.push(Block::Paragraph(Line::prose("The premises hold:")));
             blocks.extend(self.derivations.iter().flat_map(|derivation| derivation.blocks(pen)));
         }
-        let conclusion = Line::prose("The conclusion does not:").then(pen.phrase(&self.conclusion));
-        let reasons = self.reasons.iter().map(|reason| reason.line(pen).indented());
-        blocks.push(Block::Group(
-            [conclusion].into_iter().chain(reasons).map(Block::Paragraph).collect(),
-        ));
-        let attempts = self.reasons.iter().filter_map(|reason| reason.attempt.as_ref());
-        blocks.extend(attempts.flat_map(|attempt| attempt.blocks(pen)));
+        blocks.extend(self.fault.blocks(pen));
         let replay = [
             Line::aside("To find it again:"),
             Line::from(Atom::new(Style::Code, &self.replay)).indented(),
         ];
         blocks.push(Block::Group(replay.map(Block::Paragraph).into()));
         blocks
+    }
+}
+
+impl Fault {
+    fn blocks(&self, pen: &Pen) -> Vec<Block> {
+        let (title, lines, details): (_, Vec<Line>, Vec<Block>) = match self {
+            Fault::Conclusion { written, reasons } => {
+                let attempts = reasons.iter().filter_map(|reason| reason.attempt.as_ref());
+                (
+                    Line::prose("The conclusion fails:").then(pen.phrase(written)),
+                    reasons.iter().map(|reason| reason.line(pen)).collect(),
+                    attempts.flat_map(|attempt| attempt.blocks(pen)).collect(),
+                )
+            }
+            Fault::Law { sides, difference } => (
+                Line::prose("The law would make these equal:"),
+                sides.iter().flatten().map(|side| pen.term(side)).collect(),
+                difference.iter().flat_map(|difference| difference.blocks(pen)).collect(),
+            ),
+        };
+        let lines = [title].into_iter().chain(lines.into_iter().map(Line::indented));
+        [Block::Group(lines.map(Block::Paragraph).collect())].into_iter().chain(details).collect()
     }
 }
 

@@ -3,10 +3,11 @@
 //! A candidate is an edit of the case's inputs, which may leave holes. The rules then fill the holes
 //! and work out the rest, so that whatever is kept satisfies the premises.
 
-use super::claim::Claim;
+use ponens_compiler::grammar::{ConstructorId, SortSet};
+
+use super::claim::{Claim, verdict};
 use super::sampler::{Generator, Manner, Sampler, Search};
-use crate::datum::{Datum, Signature, View, descend};
-use ponens_compiler::grammar::ConstructorId;
+use crate::datum::{Datum, Signature, View, descend, head};
 
 /// Shrinking ends after this much work, with the best that it has.
 const MOST_WORK: u64 = 6_000_000;
@@ -18,7 +19,7 @@ const MOST_COUNTED: u64 = 100_000;
 /// An argument, and then which part to take at each level.
 type Path = Vec<usize>;
 
-/// The nodes of the inputs, their integers' distance from zero, and the nodes of the rest.
+/// The nodes of the inputs, how unusual their integers and names are, and the nodes of the rest.
 type Measure = (u64, u64, u64);
 
 struct Shrinker<'a> {
@@ -55,6 +56,7 @@ pub(crate) fn shrink(
         || shrinker.refill_part()
         || shrinker.change_every_copy()
         || shrinker.refill_two_parts()
+        || shrinker.swap_names()
     {}
     shrinker.best
 }
@@ -63,15 +65,21 @@ fn hole(number: u32) -> Datum {
     Datum::variable(number, None)
 }
 
-fn measure(signature: &Signature, computed: &[bool], case: &[Datum]) -> Measure {
+fn measure(generator: &Generator, computed: &[bool], case: &[Datum]) -> Measure {
+    let signature = generator.language.signature();
     let mut totals = [(0, 0); 2];
     for (term, &is_computed) in case.iter().zip(computed) {
         let (mut pending, (nodes, distance)) = (vec![term], &mut totals[usize::from(is_computed)]);
         while let Some(term) = pending.pop().filter(|_| *nodes < MOST_COUNTED) {
             *nodes += 1;
-            *distance += term
-                .as_small()
-                .map_or(0, |it| 2 * it.unsigned_abs().min(1 << 32) + u64::from(it < 0));
+            *distance += match (term.view(), term.as_small()) {
+                (_, Some(value)) => 2 * value.unsigned_abs().min(1 << 32) + u64::from(value < 0),
+                (View::Name(class, name), _) => {
+                    let usual = &generator.vocabulary.names[class.index()];
+                    usual.iter().position(|known| known == name).unwrap_or(usual.len()) as u64
+                }
+                _ => 0,
+            };
             match signature.visible_entries(term) {
                 Some(entries) => pending.extend(entries.flat_map(|(key, value)| [key, value])),
                 None => pending.extend(term.children()),
@@ -87,18 +95,22 @@ impl Shrinker<'_> {
         if self.sampler.work + self.prover.work > MOST_WORK || (self.is_over)() {
             return false;
         }
-        let Shrinker { signature, claim, sampler, prover, computed, best, .. } = self;
-        let (relation, bound) = (claim.premises(), measure(signature, computed, best));
-        let manner = Manner { search: Search::Exhaustive, ..Manner::default() };
+        let Shrinker { generator, claim, sampler, prover, computed, best, .. } = self;
+        let (relation, bound) = (claim.premises(), measure(generator, computed, best));
         let has_holes = !inputs.iter().all(Datum::is_ground);
+        let manner = Manner {
+            search: Search::Exhaustive,
+            inverts_functions: has_holes,
+            ..Manner::default()
+        };
         [1, 3].into_iter().skip(usize::from(!has_holes)).any(|allowance| {
             sampler.restart(manner, 0, 1500);
             let (unknowns, inputs) = (sampler.unknowns(relation), sampler.bindings.adopt(inputs));
             let mut given = unknowns.iter().zip(&inputs).zip(*computed).filter(|(_, it)| !**it);
             given.all(|((unknown, input), _)| sampler.bindings.unify(unknown, input))
                 && sampler.enumerate_instances(relation, &unknowns, allowance, &mut |case, _| {
-                    let is_better = measure(signature, computed, case) < bound
-                        && claim.holds(case, prover) == Ok(false);
+                    let is_better = measure(generator, computed, case) < bound
+                        && verdict(*claim, case, prover) == Some(Ok(false));
                     if is_better {
                         *best = case.to_vec();
                     }
@@ -107,15 +119,38 @@ impl Shrinker<'_> {
         })
     }
 
-    /// Tries an edit of one input as it is, and then with the others made anew to suit it.
+    /// Tries an edit of one input as it is, then with the other inputs made anew to suit it, and
+    /// then with its annotations made anew too.
     fn try_edit(&mut self, path: &[usize], part: Datum) -> bool {
         let mut inputs = self.edited(self.best.clone(), path, part);
-        let others: Vec<usize> = self.inputs().filter(|&other| other != path[0]).collect();
-        if self.try_inputs(&inputs) {
-            return true;
+        let others: Vec<Path> =
+            self.inputs().filter(|&it| it != path[0]).map(|it| vec![it]).collect();
+        let annotations = self.annotations(&inputs, path[0]);
+        let mut holes = (2..).map(hole);
+        self.try_inputs(&inputs)
+            || [others, annotations].iter().filter(|paths| !paths.is_empty()).any(|paths| {
+                for (path, hole) in paths.iter().zip(&mut holes) {
+                    inputs = self.edited(std::mem::take(&mut inputs), path, hole);
+                }
+                self.try_inputs(&inputs)
+            })
+    }
+
+    /// The outermost parts of one input that have parts of their own, and are foreign to the
+    /// input's sort, as a type is to an expression.
+    fn annotations(&self, case: &[Datum], input: usize) -> Vec<Path> {
+        let sort = self.generator.relation(self.claim.premises()).sorts[input];
+        let kin = sort.map_or(SortSet::EMPTY, |sort| self.generator.vocabulary.overlaps(sort));
+        let mut found: Vec<Path> = Vec::new();
+        for (path, part) in self.places(case).into_iter().filter(|(path, _)| path[0] == input) {
+            let is_form =
+                part.is_node() && part.is_ground() && part.head() != ConstructorId::CONS.0;
+            let is_foreign = self.signature.sorts(&part).intersection(kin).is_empty();
+            if is_form && is_foreign && !found.iter().any(|outer| path.starts_with(outer)) {
+                found.push(path);
+            }
         }
-        others.iter().for_each(|&other| inputs[other] = hole(2 + other as u32));
-        !others.is_empty() && self.try_inputs(&inputs)
+        found
     }
 
     fn inputs(&self) -> impl Iterator<Item = usize> {
@@ -126,7 +161,7 @@ impl Shrinker<'_> {
     fn parts(&self, term: &Datum) -> Vec<Datum> {
         match term.view() {
             View::Apply(_, children) => children.to_vec(),
-            View::Collection(_) if term.head() != crate::datum::head::SET => {
+            View::Collection(_) if term.head() != head::SET => {
                 self.signature.entries(term).into_iter().map(|(_, value)| value).collect()
             }
             _ => Vec::new(),
@@ -145,9 +180,8 @@ impl Shrinker<'_> {
     }
 
     /// Every part of every input, outermost first.
-    fn places(&self) -> Vec<(Path, Datum)> {
-        let mut places: Vec<_> =
-            self.inputs().map(|it| (vec![it], self.best[it].clone())).collect();
+    fn places(&self, case: &[Datum]) -> Vec<(Path, Datum)> {
+        let mut places: Vec<_> = self.inputs().map(|it| (vec![it], case[it].clone())).collect();
         let mut next = 0;
         while let Some((path, term)) = places.get(next).cloned() {
             let parts = self.parts(&term).into_iter().enumerate();
@@ -170,7 +204,7 @@ impl Shrinker<'_> {
 
     /// The inputs with each part that `change` changes, outermost first.
     fn rewritten(&self, change: &dyn Fn(&Datum) -> Option<Datum>) -> Vec<Datum> {
-        let places = self.places();
+        let places = self.places(&self.best);
         let mut changed: Vec<&Path> = Vec::new();
         places.iter().fold(self.best.clone(), |terms, (path, part)| {
             match change(part).filter(|_| !changed.iter().any(|outer| path.starts_with(outer))) {
@@ -185,7 +219,7 @@ impl Shrinker<'_> {
 
     /// Puts a part in the place of one that holds it, or a computed term in the place of an input.
     fn hoist_part(&mut self) -> bool {
-        let places = self.places();
+        let places = self.places(&self.best);
         let results: Vec<Datum> = (0..self.best.len())
             .filter(|&it| self.computed[it])
             .map(|it| self.best[it].clone())
@@ -209,7 +243,7 @@ impl Shrinker<'_> {
     /// Takes a key out of every map and set at once, since premises tie their keys together.
     fn drop_key(&mut self) -> bool {
         let signature = self.signature;
-        self.places().iter().any(|(path, map)| {
+        self.places(&self.best).iter().any(|(path, map)| {
             let keys: Vec<&Datum> =
                 signature.visible_entries(map).into_iter().flatten().map(|(key, _)| key).collect();
             keys.into_iter().any(|key| {
@@ -225,7 +259,7 @@ impl Shrinker<'_> {
     /// Takes one item out of each of the lists that stand side by side: in one term, or in all like it.
     fn drop_round(&mut self) -> bool {
         let (signature, vocabulary) = (self.signature, &self.generator.vocabulary);
-        self.places().iter().any(|(path, term)| {
+        self.places(&self.best).iter().any(|(path, term)| {
             vocabulary.columns(term.head()).iter().any(|group| {
                 term.child(group[0]).elements().enumerate().any(|(round, first)| {
                     let without = |term: &Datum, round: usize| {
@@ -260,7 +294,7 @@ impl Shrinker<'_> {
 
     /// The places that a smaller term could take.
     fn worth_refilling(&self) -> Vec<(Path, Datum)> {
-        let mut places = self.places();
+        let mut places = self.places(&self.best);
         places.retain(|(_, part)| part.is_node() || part.as_small().is_some_and(|it| it != 0));
         places
             .retain(|(path, part)| path.len() == 1 || part.head() != ConstructorId::STRING_CONS.0);
@@ -296,7 +330,7 @@ impl Shrinker<'_> {
 
     /// As a function's annotation and its argument need.
     fn refill_two_parts(&mut self) -> bool {
-        let (large, all) = (self.worth_refilling(), self.places());
+        let (large, all) = (self.worth_refilling(), self.places(&self.best));
         large.len() <= MOST_PAIRED
             && large.iter().any(|(first, _)| {
                 let apart =
@@ -306,5 +340,35 @@ impl Shrinker<'_> {
                     self.try_inputs(&self.edited(inputs, second, hole(1)))
                 })
             })
+    }
+
+    /// Tries the usual names in the place of later ones.
+    fn swap_names(&mut self) -> bool {
+        let (signature, names) = (self.signature, &self.generator.vocabulary.names);
+        let classes = self.generator.language.grammar().sort_ids();
+        classes.into_iter().any(|class| {
+            let names: Vec<Datum> =
+                names[class.index()].iter().map(|it| signature.name(class, it)).collect();
+            let pairs = (0..names.len()).flat_map(|later| (0..later).map(move |it| (it, later)));
+            pairs.into_iter().any(|(a, b)| {
+                let mut inputs = self.best.clone();
+                for input in self.inputs() {
+                    inputs[input] = self.swapped(&inputs[input], [&names[a], &names[b]], 0);
+                }
+                self.try_inputs(&inputs)
+            })
+        })
+    }
+
+    fn swapped(&self, term: &Datum, names: [&Datum; 2], depth: usize) -> Datum {
+        let swap = |part: &Datum| descend(depth, || self.swapped(part, names, depth + 1));
+        match (names.iter().position(|name| self.signature.equal(name, term)), term.view()) {
+            (Some(found), _) => names[1 - found].clone(),
+            (_, View::Collection(sort)) => {
+                let entries = self.signature.entries(term).into_iter();
+                self.signature.map_of(sort, entries.map(|(key, value)| (swap(&key), swap(&value))))
+            }
+            _ => self.signature.rebuild(term, |index| swap(term.child(index))),
+        }
     }
 }

@@ -1,11 +1,10 @@
 //! Which clause to try next.
 
-use ponens_compiler::program::{Clause, Pattern};
 use smallvec::SmallVec;
 
 use super::recipes::Recipe;
-use super::{Call, Given, Sampler, Search};
-use crate::datum::head;
+use super::{Call, Given, Sampler, Search, those};
+use crate::datum::{Datum, head};
 use crate::testing::terms::weighted;
 
 /// How far past its size a derivation may go to make a term of the type that is wanted.
@@ -19,13 +18,13 @@ const FREE: u32 = 2;
 type Weights = SmallVec<[u32; 48]>;
 
 /// Whether a clause takes one of the arguments apart; nothing if it plainly does not match them.
-fn consumes(clause: &Clause, heads: &[u16]) -> Option<bool> {
+fn consumes(recipe: &Recipe, heads: &[u16]) -> Option<bool> {
     let mut consumes = false;
-    for (pattern, &found) in clause.head.iter().zip(heads) {
-        match pattern {
-            Pattern::Apply(wanted, _) if wanted.0 == found => consumes = true,
-            Pattern::Apply(..) if found != head::VARIABLE => return None,
-            _ => {}
+    for &(argument, wanted) in &recipe.roots {
+        if heads[argument] == wanted {
+            consumes = true;
+        } else if heads[argument] != head::VARIABLE {
+            return None;
         }
     }
     Some(consumes)
@@ -36,15 +35,19 @@ impl Sampler<'_> {
     pub(super) fn weights(&self, call: &Call) -> Weights {
         let heads: SmallVec<[u16; 8]> =
             call.arguments.iter().map(|argument| self.bindings.walk(argument).head()).collect();
-        let clauses = &self.generator.relation(call.relation).clauses;
+        let is_compound = |it: &Datum| it.is_node() && it.head() < head::FIRST_SPECIAL;
+        let is_direct = self.manner.is_direct
+            && those(self.generator.relation(call.relation), call.arguments, true).any(is_compound);
         let recipes = &self.generator.methods[call.relation.index()].recipes;
-        let weight = |(clause, recipe): (&Clause, &Recipe)| {
-            consumes(clause, &heads).map_or(0, |consumes| match self.manner.search {
+        let mut weights = Weights::from_elem(0, recipes.len());
+        for (weight, recipe) in weights.iter_mut().zip(recipes) {
+            let Some(consumes) = consumes(recipe, &heads) else { continue };
+            *weight = match self.manner.search {
                 Search::Exhaustive => self.price(call, recipe, consumes),
-                _ => self.weight(call, recipe, consumes) * self.bias(recipe),
-            })
-        };
-        clauses.iter().zip(recipes).map(weight).collect()
+                _ => self.weight(call, recipe, consumes, is_direct) * self.bias(recipe),
+            };
+        }
+        weights
     }
 
     /// An exhaustive search pays for what it makes up, and not for what it computes.
@@ -57,7 +60,7 @@ impl Sampler<'_> {
         if is_free { FREE } else { COSTLY * u32::from(self.allowance > 0) }
     }
 
-    fn weight(&self, call: &Call, recipe: &Recipe, consumes: bool) -> u32 {
+    fn weight(&self, call: &Call, recipe: &Recipe, consumes: bool, is_direct: bool) -> u32 {
         let is_open = call.given == Given::Little;
         // Computing with known inputs is bounded by fuel; making things up, by size.
         let may_go_on = call.size > 0 || call.given == Given::All && !call.stands_still;
@@ -73,6 +76,7 @@ impl Sampler<'_> {
                 true => 64 * lookups,
                 false => 1 + 7 * u32::from(consumes),
             },
+            _ if is_direct && (consumes || recipe.is_leaf && recipe.looks_up) => 48,
             _ if !recipe.is_leaf => 8,
             1 => 8 * lookups,
             2 | 3 => 3 * lookups,

@@ -5,13 +5,10 @@ use ponens_compiler::program::{Primitive, RelationId};
 use smallvec::SmallVec;
 
 use super::fill::Needs;
-use super::{Arguments, Call, Given, Sampler, Search, Then};
+use super::{Arguments, Call, Generator, Given, Sampler, Search, Then};
 use crate::datum::{Datum, head};
+use crate::limits::Budget;
 use crate::primitive::{self, Need};
-use crate::solve::Wanted;
-
-/// What a step of the general search costs, in sixteenths of a unit of fuel.
-pub(crate) const SEARCH_COST: u64 = 48;
 
 impl<'a> Sampler<'a> {
     pub(super) fn compute(
@@ -56,9 +53,8 @@ impl<'a> Sampler<'a> {
             };
             let operands: Arguments = needs.iter().map(known).collect();
             let operands: SmallVec<[&Datum; 6]> = operands.iter().collect();
-            let language = sampler.generator.language;
-            let value =
-                sampler.metered(0, |it| primitive::compute(language, primitive, &operands, it));
+            let Generator { language, limits, .. } = sampler.generator;
+            let value = primitive::compute(language, primitive, &operands, &Budget::new(limits));
             sampler
                 .unless_stopped(value)
                 .is_some_and(|value| sampler.bindings.unify(result, &value))
@@ -132,7 +128,7 @@ impl<'a> Sampler<'a> {
         arguments: &[Datum],
         then: Then<'_, 'a>,
     ) -> bool {
-        let (language, last) = (self.generator.language, arguments.len() - 1);
+        let last = arguments.len() - 1;
         let mut known = self.resolve_all(&arguments[..last]);
         if let Some(plan) = self.generator.plan(function) {
             known.push(arguments[last].clone());
@@ -145,9 +141,9 @@ impl<'a> Sampler<'a> {
             };
             return self.by_plan(&call, plan, then);
         }
-        let result = self.metered(SEARCH_COST, |budget| language.apply(function, &known, budget));
-        self.unless_stopped(result)
-            .is_some_and(|value| self.bindings.unify(&arguments[last], &value))
+        let answers = self.search(function, &known);
+        let answer = self.unless_stopped(answers).pop();
+        answer.is_some_and(|answer| self.bindings.unify(&arguments[last], &answer[last]))
             && then(self)
     }
 
@@ -158,14 +154,9 @@ impl<'a> Sampler<'a> {
         then: Then<'_, 'a>,
     ) -> bool {
         let needs: Needs = arguments.iter().map(|it| (it, Need::Everything)).collect();
-        let language = self.generator.language;
         self.force(&needs, &mut |sampler| {
-            let arguments = sampler.resolve_all(arguments);
-            let answers = sampler.metered(16, |budget| {
-                language.solve_forward(relation, &arguments, Wanted::First, budget)
-            });
-            let is_refuted = sampler.unless_stopped(answers.map(|answers| answers.is_empty()));
-            is_refuted && then(sampler)
+            let answers = sampler.search(relation, &sampler.resolve_all(arguments));
+            sampler.unless_stopped(answers.map(|answers| answers.is_empty())) && then(sampler)
         })
     }
 }

@@ -22,7 +22,6 @@ mod recipes;
 
 use bindings::{Base, Bindings};
 pub(crate) use cases::Instance;
-pub(crate) use conditions::SEARCH_COST;
 use ponens_compiler::plan::{Mode, Purpose};
 use ponens_compiler::program::{Action, Clause, Pattern, Relation, RelationId, RelationKind};
 use recipes::Method;
@@ -33,12 +32,15 @@ use super::vocabulary::Vocabulary;
 use crate::datum::{Datum, descend};
 use crate::limits::Budget;
 use crate::machine::{Planned, Runner};
+use crate::solve::{Answers, Wanted};
 use crate::{Language, Limit, Limits};
 
 /// The most links of a list or frames of a context that a helper makes up.
 const HELPER_SIZE: i32 = 3;
-/// The memory that one call of a plan may use, in bytes for each step that it may take.
+/// The memory that a plan may use, in bytes for each step that it may take. It is little, since
+/// arithmetic on vast integers would be slow. The general search gets more, for its tables.
 const BYTES_PER_STEP: usize = 128;
+const TABLE_FACTOR: usize = 32;
 
 /// All that samplers share.
 pub(crate) struct Generator<'a> {
@@ -108,6 +110,9 @@ pub(crate) struct Manner<'a> {
     pub inverts_functions: bool,
     /// Unless zero, makes some rules rare and others common for one search.
     pub swarm: u64,
+    /// Whether a term of a compound type, such as the operand of a projection, should mostly be a
+    /// variable or be built on the spot. That makes for redexes, and for shared variables.
+    pub is_direct: bool,
     /// For each rule, whether to favour it.
     pub favoured: &'a [bool],
 }
@@ -248,12 +253,14 @@ impl<'a> Sampler<'a> {
         &self.fired
     }
 
-    /// Runs work that counts its own steps, each of which is `cost` sixteenths of a unit of fuel.
-    pub fn metered<T>(&mut self, cost: u64, run: impl FnOnce(&mut Budget) -> T) -> T {
-        let mut budget = Budget::new(&self.generator.limits);
-        let result = run(&mut budget);
-        self.work += budget.steps_taken() * cost / 16;
-        result
+    /// The first answer for these inputs, by a plan or the general search.
+    pub fn search(&mut self, relation: RelationId, inputs: &[Datum]) -> Result<Answers, Limit> {
+        let Generator { language, limits, .. } = self.generator;
+        let memory = limits.memory.map(|bytes| bytes.saturating_mul(TABLE_FACTOR).min(1 << 30));
+        let mut budget = Budget::new(&Limits { memory, ..limits.clone() });
+        let answers = language.solve_forward(relation, inputs, Wanted::First, &mut budget);
+        self.work += 2 * budget.steps_taken();
+        answers
     }
 
     fn mark(&self) -> Mark {
@@ -367,8 +374,11 @@ impl<'a> Sampler<'a> {
         inputs: &[Datum],
         outputs: &mut Vec<Datum>,
     ) -> Result<bool, Limit> {
-        let language = self.generator.language;
-        self.metered(4, |budget| Runner::new(language, plan, budget).call(inputs, outputs))
+        let mut budget = Budget::new(&self.generator.limits);
+        let has_answer =
+            Runner::new(self.generator.language, plan, &mut budget).call(inputs, outputs);
+        self.work += budget.steps_taken() / 4;
+        has_answer
     }
 
     fn by_plan(&mut self, call: &Call, plan: &Planned, then: Then<'_, 'a>) -> bool {

@@ -24,6 +24,8 @@ pub(super) struct Method {
 pub(super) struct Recipe {
     /// The number of its rule among all the language's.
     pub rule: Option<u32>,
+    /// The arguments whose patterns have a constructor at the root, and that constructor.
+    pub roots: Vec<(usize, u16)>,
     /// Whether it proves no judgment and does not recur.
     pub is_leaf: bool,
     /// Whether choosing only such clauses must come to an end.
@@ -68,6 +70,12 @@ pub(super) fn methods(
     let method = |(id, relation): (usize, &Relation)| {
         let recipe = |clause: &Clause| Recipe {
             rule: clause.rule.map(|(judgment, index)| first_rules[judgment.index()] + index as u32),
+            roots: (clause.head.iter().enumerate())
+                .filter_map(|(argument, pattern)| match pattern {
+                    Pattern::Apply(constructor, _) => Some((argument, constructor.0)),
+                    _ => None,
+                })
+                .collect(),
             is_leaf: callees(clause).all(|it| !graph.derives(it) && !graph.reaches[it][id]),
             descends: callees(clause)
                 .all(|it| !graph.reaches[it][id] || graph.heights[it] < graph.heights[id]),
