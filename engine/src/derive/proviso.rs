@@ -126,6 +126,7 @@ impl Writer<'_, '_> {
             (Test::Compute(primitive), Some((result, arguments))) => {
                 self.primitive(primitive, arguments, result)
             }
+            (Test::Apart, _) => self.primitive(Primitive::IsFresh, terms, &Datum::TRUE),
             (Test::Function(relation), _) => self.call(relation, terms, may_unfold),
             (Test::Not(relation), _) => {
                 let call = self.call(relation, terms, may_unfold);

@@ -231,7 +231,8 @@ impl Agenda {
             {
                 continue;
             }
-            (table.state, table.level) = (State::Wanted, level);
+            (table.state, table.level, table.tolls) =
+                (State::Wanted, level, table.tolls.min(level));
             table.jobs.retain(|job| self.jobs[*job as usize].is_some());
             for job in table.jobs.clone() {
                 self.schedule(job);

@@ -16,8 +16,10 @@ pub(crate) enum Test {
     /// Likewise.
     Function(RelationId),
     Not(RelationId),
-    /// Two terms under binders of different names, neither of them ground.
+    /// Two terms that are to be equal, such as those under binders of different names.
     Unify,
+    /// A name that the search chose for a binder, and a term that it must not be free in.
+    Apart,
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +74,8 @@ impl Store<'_> {
     fn try_all(&mut self, context: &mut Context) -> Result<bool, Stop> {
         loop {
             let before = self.progress();
+            // What is apart goes first, since a substitution may depend on it.
+            self.waiting.sort_by_key(|condition| condition.test != Test::Apart);
             let mut untried = std::mem::take(&mut self.waiting).into_iter();
             while let Some(mut condition) = untried.next() {
                 self.resolve_all(&mut condition.terms);
@@ -86,7 +90,9 @@ impl Store<'_> {
                     }
                 }
             }
-            if self.progress() == before {
+            let is_unsplit =
+                |one: &Condition| one.test == Test::Apart && one.terms[1].as_variable().is_none();
+            if self.progress() == before && !self.waiting.iter().any(is_unsplit) {
                 self.tried = (before, self.waiting.len());
                 return Ok(true);
             }
@@ -116,6 +122,7 @@ impl Store<'_> {
         let is_ground = arguments.iter().all(Datum::is_ground);
         let value = match (condition.test, result) {
             (Test::Unify, _) => return Ok(self.unify(&arguments[0], &arguments[1]).into()),
+            (Test::Apart, _) => return self.keep_apart(&arguments[0], &arguments[1]),
             (Test::Not(relation), _) if is_ground => {
                 return Ok((!context.holds(relation, arguments)?).into());
             }

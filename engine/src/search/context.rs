@@ -36,6 +36,8 @@ pub(crate) struct Setting {
     pub assumptions: Vec<Datum>,
     /// Variables below this number stand for any term at all.
     pub rigid: u32,
+    /// The arguments of the goal, and the hypotheses.
+    pub(super) written: Vec<Datum>,
     asked: Calls,
     results: FxHashMap<usize, Option<Datum>>,
     /// The relations whose plans have run too long.

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use super::condition::{Condition, Test, can_compute};
 use super::context::{Context, Stop};
-use super::rewrite::sort_of;
 use super::store::Store;
 use crate::datum::{Datum, Signature, head};
 
@@ -59,7 +58,11 @@ impl Instance<'_> {
 
     pub fn unify_head(&mut self, store: &mut Store, arguments: &[Datum]) -> bool {
         let mut pairs = self.clause.head.iter().zip(arguments);
-        pairs.all(|(pattern, argument)| self.unify(store, pattern, argument))
+        let matches = pairs.all(|(pattern, argument)| self.unify(store, pattern, argument));
+        if matches {
+            self.freshen_given_binders(store);
+        }
+        matches
     }
 
     /// Unifies a pattern with a term, building only what the term lacks.
@@ -129,6 +132,13 @@ impl Instance<'_> {
                 let term = self.term(store, built);
                 return Ok(self.unify(store, matched, &term));
             }
+            Action::Compute(Primitive::Fresh(_), avoid, name)
+                if self.given_binder(store, name).is_some() =>
+            {
+                let terms =
+                    [vec![self.term(store, name)], self.terms(store, avoid), vec![Datum::TRUE]];
+                (Test::Compute(Primitive::IsFresh), terms.concat())
+            }
             Action::Compute(primitive, arguments, result) => {
                 let mut terms: SmallVec<[Datum; 4]> =
                     arguments.iter().map(|argument| self.term(store, argument)).collect();
@@ -149,35 +159,4 @@ impl Instance<'_> {
         store.waiting.push(Condition { test, terms });
         Ok(true)
     }
-
-    /// Names a binder of a term that the head has built, if an environment is waiting to take that
-    /// name. Any new name does, since terms are equal up to renaming. `asked` are the caller's
-    /// own unknowns, whose names matter. Everything must be resolved.
-    pub fn name_binder(&self, store: &mut Store, asked: &[Datum]) -> bool {
-        let is_key = |name: &Datum| {
-            store.waiting.iter().any(|condition| {
-                condition.test == Test::Compute(Primitive::Insert)
-                    && condition.terms[1].word() == name.word()
-            })
-        };
-        let mut binders = Vec::new();
-        self.clause.head.iter().for_each(|pattern| binders_of(store, pattern, &mut binders));
-        let unnamed = binders.into_iter().map(|index| &self.values[index]).find(|name| {
-            store.is_open(name) && is_key(name) && asked.iter().all(|own| own.word() != name.word())
-        });
-        let name = unnamed.and_then(|unknown| {
-            let avoid: Vec<&Datum> = self.values.iter().chain(asked).collect();
-            store.signature.fresh(sort_of(unknown)?, &avoid)
-        });
-        unnamed.zip(name).is_some_and(|(unknown, name)| store.unify(unknown, &name))
-    }
-}
-
-/// Collects the variables that stand in a binder's slot.
-fn binders_of(store: &Store, pattern: &Pattern, found: &mut Vec<usize>) {
-    let Pattern::Apply(constructor, parts) = pattern else { return };
-    for binder in &store.language.grammar().constructor(*constructor).binders {
-        parts[binder.slot].for_each_variable(&mut |variable| found.push(variable.index()));
-    }
-    parts.iter().for_each(|part| binders_of(store, part, found));
 }

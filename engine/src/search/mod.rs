@@ -7,6 +7,7 @@
 //! share is done once.
 
 mod agenda;
+mod binders;
 mod calls;
 mod chains;
 mod condition;

@@ -6,7 +6,7 @@ use ponens_compiler::syntax::Start;
 
 use super::condition::{Condition, Test, Tried, is_true};
 use super::context::{Context, Stop};
-use super::rewrite::{sort_of, variables_in};
+use super::rewrite::sort_of;
 use super::store::Store;
 use crate::datum::{Datum, View, head};
 
@@ -51,6 +51,10 @@ impl Store<'_> {
                 Some(class) => self.gives(name, self.name_spelt(class, result)),
                 None => Tried::Waits,
             },
+            (Primitive::Substitute, [term, name, replacement]) => {
+                let value = self.substitute_apart([term, name, replacement], context);
+                value.map_or(Tried::Waits, |value| self.unify(result, &value).into())
+            }
             (Primitive::Insert, _) if result.head() == head::EMPTY => Tried::Fails,
             (Primitive::Insert, [rest, key, value]) if result.head() == head::ENVIRONMENT => {
                 let parts = self.signature.pop(result).unwrap_or_default();
@@ -152,20 +156,15 @@ impl Store<'_> {
     /// Whether the result is the same however the unknowns are filled, as when they are integers
     /// and the primitive looks only at names.
     fn unknowns_do_not_matter(&self, primitive: Primitive, arguments: &[Datum]) -> bool {
-        let lack = |terms: &[Datum], classes: SortSet| {
-            let unknowns = variables_in(self.signature, terms);
-            !unknowns.iter().any(|unknown| self.sorts.may_hold(sort_of(unknown), classes))
-        };
-        let bindable = self.sorts.bindable;
+        let lack = |classes: SortSet| self.holders(arguments, classes).is_empty();
+
         match (primitive, arguments) {
-            (Primitive::Substitute, [term, name, _]) => {
-                lack(arguments, bindable)
-                    || lack(&arguments[..2], bindable) && self.is_under_no_binder(name, term)
+            (Primitive::Substitute | Primitive::FreeVariables | Primitive::RenameBinders, _) => {
+                lack(self.sorts.bindable)
             }
-            (Primitive::FreeVariables | Primitive::RenameBinders, _) => lack(arguments, bindable),
-            (Primitive::Fresh(class), _) => lack(arguments, SortSet::of(class)),
+            (Primitive::Fresh(class), _) => lack(SortSet::of(class)),
             (Primitive::IsFresh, [name, ..]) => {
-                matches!(name.view(), View::Name(class, _) if lack(arguments, SortSet::of(class)))
+                matches!(name.view(), View::Name(class, _) if lack(SortSet::of(class)))
             }
             (Primitive::Cardinality, [many]) => match many.view() {
                 View::Apply(..) => many.unknown_tail().is_none(),
@@ -173,21 +172,5 @@ impl Store<'_> {
             },
             _ => false,
         }
-    }
-
-    /// Whether nothing that is put for `name` in `term` could be captured.
-    fn is_under_no_binder(&self, name: &Datum, term: &Datum) -> bool {
-        let mut pending = vec![term];
-        let mut seen = rustc_hash::FxHashSet::default();
-        while let Some(part) = pending.pop() {
-            if self.signature.binds(part.head()) {
-                if !self.signature.is_fresh(name, &[part]) {
-                    return false;
-                }
-            } else if !part.is_shared() || seen.insert(part.word()) {
-                pending.extend(part.children());
-            }
-        }
-        true
     }
 }

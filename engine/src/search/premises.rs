@@ -28,6 +28,15 @@ const PROBE_EFFORT: u64 = 500;
 /// `fst (fst (fst ...))` would hand each premise a longer pattern to copy.
 const LARGE_PATTERN: usize = 32;
 
+/// What a new table starts with.
+#[derive(Default)]
+pub(super) struct Demand {
+    level: u32,
+    tolls: u32,
+    /// If there is none, any ground argument may start getting smaller.
+    guide: Option<Positions>,
+}
+
 fn ground_positions(arguments: &[Datum]) -> Positions {
     let ground = arguments.iter().enumerate().filter(|(_, argument)| argument.is_ground());
     ground.fold(0, |all, (index, _)| all | position(index))
@@ -38,7 +47,7 @@ impl Solver {
     pub(super) fn table_for(
         &mut self,
         mut call: Call,
-        (level, guide): (u32, Option<Positions>),
+        Demand { level, tolls, guide }: Demand,
         store: &Store,
         context: &Context,
     ) -> (TableId, Vec<Datum>) {
@@ -58,7 +67,7 @@ impl Solver {
             .all(|(argument, &is_output)| is_output || argument.is_ground());
         let table = &mut self.agenda.tables.all[id];
         (table.level, table.guide, table.is_usual) = (level, guide.unwrap_or(ground), is_usual);
-        table.variables = numbering.variables();
+        (table.tolls, table.variables) = (tolls, numbering.variables());
         let is_judgment = matches!(declared.kind, RelationKind::Judgment(_));
         self.has_guessed |= is_judgment && !is_usual;
         let may_plan = self.purpose.uses_plans() && clauses == Clauses::All;
@@ -104,9 +113,14 @@ impl Solver {
             Some(descents) => toll(store, caller, &call, descents, own.guide),
             None => (0, None),
         };
-        let cost = place.cost.saturating_add(toll);
+        let (cost, tolls) = (place.cost.max(toll), own.tolls.saturating_add(toll));
+        let mut level = own.level.saturating_add(cost);
+        // To come to a smaller goal with no unknowns suggests that the guesses so far were good.
+        if guide.is_some() && call.arguments.iter().all(Datum::is_ground) {
+            level = tolls + level.saturating_sub(tolls) / 2;
+        }
         let (source, variables) =
-            self.table_for(call, (own.level.saturating_add(cost), guide), store, context);
+            self.table_for(call, Demand { level, tolls, guide }, store, context);
         frame.put_aside(store);
         // Transitivity starts from the end that is better known, and the other end is no better.
         let is_fixed = frame.goals.is_empty()

@@ -3,9 +3,11 @@
 use ponens_compiler::program::RelationId;
 
 use super::agenda::Agenda;
+use super::binders::mentions;
 use super::calls::{Call, Calls, Clauses};
-use super::condition::Condition;
+use super::condition::{Condition, Test};
 use super::context::{Context, Stop};
+use super::premises::Demand;
 use super::rewrite::{filling, variables_in};
 use super::store::Store;
 use super::table::{Answer, AnswerId, Recorded, State, TableId};
@@ -129,7 +131,7 @@ impl Solver {
         let store = Store::new(context.language, context.setting.rigid);
         for clauses in [call.clauses, Clauses::None] {
             let call = Call { clauses, arguments: call.arguments.clone(), ..*call };
-            solver.asked = solver.table_for(call, (0, None), &store, context).1;
+            solver.asked = solver.table_for(call, Demand::default(), &store, context).1;
         }
         solver
     }
@@ -138,6 +140,10 @@ impl Solver {
     /// be others, but the solver cannot go on.
     pub fn next(&mut self, context: &mut Context) -> Result<Option<Solution>, Stop> {
         let mut store = Store::new(context.language, context.setting.rigid);
+        if context.setting.written.is_empty() {
+            let goal = &self.agenda.tables.call(ROOT).arguments;
+            context.setting.written = [&goal[..], &context.setting.assumptions].concat();
+        }
         let mut held = 0;
         let outcome = loop {
             let bytes = self.agenda.bytes();
@@ -210,6 +216,11 @@ impl Solver {
             true => Finding::Found,
             false => store.discharge(&variables_in(store.signature, &found.values), context)?,
         };
+        // A name that is only inside the derivation is no concern of the answer's.
+        let signature = store.signature;
+        store.waiting.retain(|one| {
+            one.test != Test::Apart || mentions(signature, &found.values, &one.terms[0])
+        });
         let (answer, mut numbering) = Answer::from_store(store, found.values.clone());
         let mut unknowns = found.unknowns.clone();
         store.renumber(&mut numbering, &mut unknowns);

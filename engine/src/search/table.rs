@@ -30,6 +30,8 @@ pub(super) struct Table {
     general: Vec<AnswerId>,
     /// The least cost at which something has asked for it.
     pub level: u32,
+    /// The part of that which is due to recursion on nothing smaller.
+    pub tolls: u32,
     /// The ground arguments that have been getting smaller on the way here.
     pub guide: Positions,
     /// Whether its usual inputs are ground.

@@ -76,7 +76,7 @@ impl Store<'_> {
         }
     }
 
-    /// Binds variables until nothing waits, if that can be done with a little effort.
+    /// Binds variables until nothing waits that could fail, if that can be done with a little effort.
     pub fn satisfy(&mut self, context: &mut Context) -> Result<Finding, Stop> {
         let hunt = |context: &mut Context| {
             let (mark, mut slack) = (self.mark(), 0);
@@ -97,8 +97,11 @@ impl Store<'_> {
     /// `slack` bounds how unlikely the values may be, all together.
     fn hunt(&mut self, slack: u32, context: &mut Context) -> Result<Finding, Stop> {
         context.spend()?;
+        context.budget.step()?;
         match self.wake(context) {
-            Ok(true) if self.waiting.is_empty() => return Ok(Finding::Found),
+            Ok(true) if self.waiting.iter().all(|one| one.test == Test::Apart) => {
+                return Ok(Finding::Found);
+            }
             Ok(true) => {}
             Ok(false) => return Ok(Finding::Impossible),
             Err(Stop::Limit(Limit::Undecided(_) | Limit::IntegerSize(_))) => {
@@ -135,7 +138,8 @@ impl Store<'_> {
 
     /// The unknown to fill next: one that no condition computes, and a map only once its keys are known.
     fn next_unknown(&mut self) -> Option<(Datum, Candidates)> {
-        let parts = || self.waiting.iter().map(Condition::parts);
+        let parts =
+            || self.waiting.iter().filter(|one| one.test != Test::Apart).map(Condition::parts);
         let computed = variables_in(self.signature, parts().filter_map(|(_, result)| result));
         let needed = variables_in(self.signature, parts().flat_map(|(arguments, _)| arguments));
         let grammar = self.language.grammar();

@@ -216,6 +216,27 @@ fn unification_renames_bound_variables() {
 }
 
 #[test]
+fn an_unknown_is_substituted_under_binders() {
+    let goal = "{Eq Int, forall a. forall b. Eq a => Eq (a * b)} ||- Eq (Int * b)";
+    assert_eq!(
+        tree(&language("minhs-classes"), goal),
+        "entail-3(entail-2(entail-2(entail-1)) entail-1)"
+    );
+    let found = answers(&language("l2"), "<(fun x:int -> fun y:int -> x) ?v, {}> --> <?e, {}>");
+    assert!(found.contains(&"?1; fun y1:int -> ?1; if y1 fresh for ?1".to_owned()), "{found:?}");
+}
+
+#[test]
+fn a_fresh_binder_may_be_given_any_name() {
+    let classes = language("minhs-classes");
+    let goal = |result| format!("{{}} | {{y : Int}} |- y : Num Int => Int ==> {result}");
+    assert_eq!(answers(&classes, &goal("letfun g dict = y")), ["", "end"]);
+    assert_eq!(answers(&classes, &goal("letfun g y = y")), ["end"]);
+    let shadowing = "{} | {y : Int} |- 1 : Num Int => Int ==> letfun g y = 1";
+    assert_eq!(answers(&classes, shadowing), ["", "end"]);
+}
+
+#[test]
 fn answers_keep_the_names_of_bound_variables() {
     let goal = "{} |- (fun x:int -> x, fun y:int -> y) : ?T";
     let premises: Vec<String> = (derivation(&language("l3"), goal, &within(100)).premises())
