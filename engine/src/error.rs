@@ -120,6 +120,8 @@ impl Problem {
         let (here, elsewhere): (Vec<_>, Vec<_>) =
             labels.into_iter().partition(|(span, _)| span.source == main.source);
         let (text, here) = excerpt(&source.text, here);
+        // A terminal would obey these. Each is one byte, so the labels stay where they are.
+        let text = text.replace(|c: char| c.is_ascii_control() && !c.is_ascii_whitespace(), "?");
         problem.text = Some(NamedSource::new(&source.name, text));
         problem.labels = here;
         for (span, remark) in elsewhere {

@@ -50,12 +50,17 @@ fn function(plan: &Plan, number: u32, procedure: &Procedure) -> TokenStream {
         outermost_loop: None,
     };
     let body = scope.node(&procedure.body);
+    let guard = procedure.body.makes_calls().then(|| {
+        quote! {
+            if machine.is_deep() {
+                return machine.hand_over(#number, [#(#inputs),*]);
+            }
+        }
+    });
     quote! {
         #[doc = #about]
         fn #name(machine: &mut Machine<'_>, #(#inputs: &Datum),*) -> Option<[Datum; #outputs]> {
-            if machine.is_deep() {
-                return machine.hand_over(#number, &[#(#inputs),*]);
-            }
+            #guard
             let signature = machine.signature();
             #body
             None

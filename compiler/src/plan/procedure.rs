@@ -113,10 +113,10 @@ impl Node {
         if primitive == Primitive::Pop { 3 } else { 1 }
     }
 
-    /// Calls `visit` with each slot and path that this node, or one below it, reads.
-    pub fn for_each_place<'a>(&'a self, visit: &mut impl FnMut(usize, &'a [usize])) {
-        let (operands, below): (Vec<&Operand>, Vec<&Node>) = match self {
-            Node::Fail => return,
+    /// What it reads, and the nodes directly below it.
+    fn parts(&self) -> (Vec<&Operand>, Vec<&Node>) {
+        match self {
+            Node::Fail => (vec![], vec![]),
             Node::Return(operands) | Node::Yield(operands) | Node::Tail(_, operands) => {
                 (operands.iter().collect(), vec![])
             }
@@ -136,7 +136,17 @@ impl Node {
             | Node::Call(_, operands, then)
             | Node::Each(_, operands, then)
             | Node::Not(_, operands, then) => (operands.iter().collect(), vec![then]),
-        };
+        }
+    }
+
+    pub fn makes_calls(&self) -> bool {
+        matches!(self, Node::Tail(..) | Node::Call(..) | Node::Each(..) | Node::Not(..))
+            || self.parts().1.into_iter().any(Node::makes_calls)
+    }
+
+    /// Calls `visit` with each slot and path that this node, or one below it, reads.
+    pub fn for_each_place<'a>(&'a self, visit: &mut impl FnMut(usize, &'a [usize])) {
+        let (operands, below) = self.parts();
         operands.into_iter().for_each(|operand| operand.for_each_place(visit));
         below.into_iter().for_each(|node| node.for_each_place(visit));
     }

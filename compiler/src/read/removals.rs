@@ -95,6 +95,9 @@ impl<'a> Remover<'a> {
             "law" => self.live(|body| &body.laws, |one| (&one.name, one.span)),
             _ => self.runs(),
         };
+        if name.str == "*" {
+            return Ok(all.iter().map(|&(_, what)| Edit::Remove { what, by: name.span }).collect());
+        }
         let missing = || not_inherited(kind, name, all.iter().map(|&(known, _)| known));
         Some(removals(&all, name)).filter(|edits| !edits.is_empty()).ok_or_else(missing)
     }

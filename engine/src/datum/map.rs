@@ -73,10 +73,21 @@ impl Signature {
     #[inline]
     pub fn lookup<'a>(&self, collection: &'a Datum, key: &Datum) -> Option<&'a Datum> {
         let mut tree = visible(collection);
+        if key.is_node() {
+            return self.lookup_node(tree, key);
+        }
         while let [found, value, left, right] = tree.children() {
             if found.word() == key.word() {
                 return Some(value);
             }
+            tree = if found.is_node() || key.word() < found.word() { left } else { right };
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn lookup_node<'a>(&self, mut tree: &'a Datum, key: &Datum) -> Option<&'a Datum> {
+        while let [found, value, left, right] = tree.children() {
             tree = match self.key_order(key, found) {
                 Ordering::Less => left,
                 Ordering::Equal => return Some(value),
@@ -86,20 +97,21 @@ impl Signature {
         None
     }
 
-    fn replace_value(
+    /// The tree with another value for a key that is there, and the value that it had.
+    fn replace_value<'a>(
         &self,
         style: Style,
-        tree: &Datum,
+        tree: &'a Datum,
         key: &Datum,
         value: &Datum,
-    ) -> Option<Datum> {
-        let [found, _, left, right] = tree.children() else { return None };
-        let (index, child) = match self.key_order(key, found) {
+    ) -> Option<(Datum, &'a Datum)> {
+        let [found, old, left, right] = tree.children() else { return None };
+        let (index, (child, old)) = match self.key_order(key, found) {
             Ordering::Less => (LEFT, self.replace_value(style, left, key, value)?),
-            Ordering::Equal => (1, value.clone()),
+            Ordering::Equal => (1, (value.clone(), old)),
             Ordering::Greater => (RIGHT, self.replace_value(style, right, key, value)?),
         };
-        Some(self.with(style, tree, index, child))
+        Some((self.with(style, tree, index, child), old))
     }
 
     /// Adds a key that is not there.
@@ -151,10 +163,9 @@ impl Signature {
     /// In an environment the new entry shadows an old one; elsewhere it replaces it.
     pub fn insert(&self, collection: &Datum, key: &Datum, value: &Datum) -> Option<Datum> {
         let (style, tree) = (self.style(collection)?, visible(collection));
-        let old = self.lookup(tree, key);
-        let tree = match old {
-            Some(_) => self.replace_value(style, tree, key, value)?,
-            None => self.add_key(style, tree, key, value),
+        let (tree, old) = match self.replace_value(style, tree, key, value) {
+            Some((tree, old)) => (tree, Some(old)),
+            None => (self.add_key(style, tree, key, value), None),
         };
         if !self.is_environment(collection) {
             return Some(tree);
@@ -168,7 +179,7 @@ impl Signature {
     /// Changes the visible entry for a key, if there is one.
     pub fn update(&self, collection: &Datum, key: &Datum, value: &Datum) -> Option<Datum> {
         let style = self.style(collection)?;
-        let tree = self.replace_value(style, visible(collection), key, value)?;
+        let (tree, _) = self.replace_value(style, visible(collection), key, value)?;
         Some(match collection.children() {
             [_, history] => self.node(Style(head::ENVIRONMENT, style.1), [tree, history.clone()]),
             _ => tree,
@@ -180,19 +191,15 @@ impl Signature {
         let style = self.style(environment)?;
         let [tree, history] = environment.children() else { return None };
         let [key, shadowed, before] = history.children() else { return None };
-        let value = self.lookup(tree, key)?.clone();
-        if !before.is_node() {
-            return Some([key.clone(), value, Datum::empty(style.1)]);
-        }
-        let tree = match shadowed.head() {
-            head::ABSENT => self.remove_key(style, tree, key)?,
+        let (tree, value) = match shadowed.head() {
+            head::ABSENT => (self.remove_key(style, tree, key)?, self.lookup(tree, key)?),
             _ => self.replace_value(style, tree, key, shadowed)?,
         };
-        Some([
-            key.clone(),
-            value,
-            self.node(Style(head::ENVIRONMENT, style.1), [tree, before.clone()]),
-        ])
+        let rest = match before.is_node() {
+            true => self.node(Style(head::ENVIRONMENT, style.1), [tree, before.clone()]),
+            false => Datum::empty(style.1),
+        };
+        Some([key.clone(), value.clone(), rest])
     }
 
     /// The collection without any entry for a key.

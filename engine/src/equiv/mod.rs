@@ -48,7 +48,9 @@ pub struct EquivOptions {
     pub seed: u64,
     /// How many are tried.
     pub attempts: u64,
-    /// The time is shared between proof and refutation; the states bound the e-graph's nodes.
+    /// The most nodes that the e-graph may have.
+    pub nodes: u64,
+    /// Of these, the time, the memory and the interrupt apply, to proof and refutation together.
     pub limits: Limits,
 }
 
@@ -59,6 +61,7 @@ impl Default for EquivOptions {
             environment: None,
             seed: 0,
             attempts: 5000,
+            nodes: 4000,
             limits: Limits::default(),
         }
     }
@@ -96,8 +99,16 @@ impl Language {
             Some(name) => Theory::of_relation(self, name, given)?,
             None => Theory::of_laws(self),
         };
-        let prove =
-            |reach| saturate::prove(&generator, &theory, &terms, typed.as_ref(), reach, &budget);
+        let prove = |reach| {
+            saturate::prove(
+                &generator,
+                &theory,
+                &terms,
+                typed.as_ref(),
+                (reach, options.nodes),
+                &budget,
+            )
+        };
         // Expansions seldom help with laws, so they wait until refutation has had its turn. A
         // relation's theory may be at odds with what runs show, and that is what its user is asking.
         let is_relation = options.relation.is_some();

@@ -225,6 +225,14 @@ impl<'a> Refuter<'a> {
             .into_iter()
             .map(|context| (Situation { context, ..situation.clone() }, true))
             .collect();
+        // The premises may tie maps together, so a key is also dropped from all at once.
+        let maps =
+            || situation.chosen.iter().filter(|value| matches!(value.view(), View::Collection(_)));
+        for (key, _) in maps().flat_map(|map| signature.entries(map)) {
+            let chosen =
+                situation.chosen.iter().map(|value| signature.remove(value, &key)).collect();
+            all.push((Situation { chosen, ..situation.clone() }, false));
+        }
         for (index, value) in situation.values.iter().chain(&situation.chosen).enumerate() {
             for simpler in self.simpler(value) {
                 let mut changed = situation.clone();

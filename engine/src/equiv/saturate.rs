@@ -23,7 +23,6 @@ use crate::testing::terms::Terms;
 use crate::{Language, Term};
 
 const MOST_ROUNDS: usize = 16;
-const MOST_NODES: u64 = 4000;
 /// No larger term is put into the e-graph.
 const LARGEST_TERM: usize = 1500;
 /// For one direction of one equation in one round.
@@ -213,13 +212,13 @@ struct Saturation<'a, 'b> {
     budget: &'b Budget,
 }
 
-/// A checked proof, or why there is none.
+/// A checked proof, or why there is none within a reach and a number of nodes.
 pub(super) fn prove<'a>(
     generator: &Generator<'a>,
     theory: &Theory<'a>,
     terms: &[Datum; 2],
     typed: Option<&Typed>,
-    reach: Reach,
+    extent: (Reach, u64),
     budget: &Budget,
 ) -> Result<Chain, String> {
     let language = theory.language;
@@ -257,7 +256,7 @@ pub(super) fn prove<'a>(
     // egg recurses over terms and proofs, whose size is bounded here.
     let links = stacker::grow(64 << 20, || {
         let ids = ends.each_ref().map(|end| saturation.graph.add(end));
-        saturation.run(ids, reach)?;
+        saturation.run(ids, extent)?;
         chain::checked(&mut saturation.graph, theory, ids, typed, budget)
     })?;
     let is_worth_showing = |environment: &&Datum| environment.is_node();
@@ -269,13 +268,11 @@ pub(super) fn prove<'a>(
 }
 
 impl Saturation<'_, '_> {
-    fn run(&mut self, [left, right]: [Id; 2], reach: Reach) -> Result<(), String> {
-        let most_nodes = self
-            .budget
-            .limits()
-            .states
-            .filter(|&states| Some(states) != crate::Limits::default().states)
-            .unwrap_or(MOST_NODES);
+    fn run(
+        &mut self,
+        [left, right]: [Id; 2],
+        (reach, most_nodes): (Reach, u64),
+    ) -> Result<(), String> {
         let mut expansions = if reach == Reach::Expansions { EXPANDING_ROUNDS } else { 0 };
         let mut is_idle = false;
         for round in 0..MOST_ROUNDS {

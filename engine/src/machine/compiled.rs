@@ -66,10 +66,10 @@ impl<'a> Machine<'a> {
 
     #[cold]
     #[inline(never)]
-    pub fn hand_over<const N: usize>(
+    pub fn hand_over<const M: usize, const N: usize>(
         &mut self,
         procedure: u32,
-        inputs: &[&Datum],
+        inputs: [&Datum; M],
     ) -> Option<[Datum; N]> {
         let (share, compiled) = (self.share, self.compiled);
         match share.left.checked_sub(1) {
@@ -78,7 +78,7 @@ impl<'a> Machine<'a> {
             }
             None => self.compiled = &[],
         }
-        let inputs: Vec<Datum> = inputs.iter().map(|&input| input.clone()).collect();
+        let inputs = inputs.map(Datum::clone);
         let mut outputs = [const { Datum::NIL }; N];
         let succeeded = self.stopped.is_none()
             && self.interpret(
@@ -93,8 +93,10 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn deliver<const N: usize>(answer: Option<[Datum; N]>, outputs: &mut [Datum]) -> bool {
-        let Some(mut answer) = answer else { return false };
-        outputs[..N].swap_with_slice(&mut answer);
+        let Some(answer) = answer else { return false };
+        for (output, part) in outputs[..N].iter_mut().zip(answer) {
+            *output = part;
+        }
         true
     }
 

@@ -144,9 +144,10 @@ impl Machine<'_> {
     /// Takes out answers that have been gone through, keeping those yielded since.
     #[inline]
     pub fn discard(&mut self, start: usize, end: usize) {
-        // They have been taken, so there is nothing to drop.
-        for index in end..self.answers.len() {
-            self.answers.swap(index - (end - start), index);
+        let (gone, kept) = self.answers[start..].split_at_mut(end - start);
+        match gone.get_mut(..kept.len()) {
+            Some(room) => room.swap_with_slice(kept),
+            None => self.answers[start..].rotate_left(end - start),
         }
         self.answers.truncate(self.answers.len() - (end - start));
     }

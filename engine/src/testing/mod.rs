@@ -15,6 +15,7 @@ pub(crate) mod hunt;
 mod report;
 pub(crate) mod sampler;
 mod session;
+mod samples;
 mod show;
 pub(crate) mod shrink;
 pub(crate) mod terms;

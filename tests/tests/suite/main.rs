@@ -6,3 +6,7 @@ mod lowering;
 mod verify;
 
 mod why_not;
+
+mod equiv;
+mod macros;
+mod scale;
