@@ -1,6 +1,5 @@
 //! What the end-to-end tests share.
 
-<<<<<<< HEAD
 use std::path::Path;
 
 /// Each language that has conformance cases, by name, with its cases.
@@ -16,8 +15,7 @@ pub fn cases() -> Vec<(String, Vec<serde_json::Value>)> {
     };
     files.iter().map(read).collect()
 }
-=======
+
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/rust.md")]
 mod rust_page {}
->>>>>>> b18c651 (Give L1, L3, MinHs and calc-errors laws; test and describe equivalence and the Rust API)

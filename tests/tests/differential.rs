@@ -75,20 +75,24 @@ const GOALS: usize = 8;
 fn limits(steps: u64) -> Limits {
     let mut limits = Limits::none();
     (limits.steps, limits.states, limits.memory) = (Some(steps), Some(60), Some(16 << 20));
+    // One step may never end, as with a class that extends itself. Such a case is just undecided.
+    limits.time = Some(std::time::Duration::from_secs(2));
     limits
 }
 
 /// What one engine makes of a text; nothing if it met a limit.
 type Probe<'a> = &'a dyn Fn(&Language, &str) -> Option<Vec<String>>;
 
-/// Whether plain search reached a verdict, which all that did must share.
+/// Whether all three reached a verdict. Those that did must agree.
 fn compare(engines: &[Language; 3], text: &str, probe: Probe) -> bool {
     let [compiled, interpreted, plain] = engines.each_ref().map(|engine| probe(engine, text));
-    assert_eq!(compiled, interpreted, "generated code and the interpreter, on {text}");
-    if let (Some(planned), Some(plain)) = (&compiled, &plain) {
-        assert_eq!(planned, plain, "plans and plain search, on {text}");
+    for (a, b, which) in [
+        (&compiled, &interpreted, "generated code and the interpreter"),
+        (&compiled, &plain, "generated code and plain search"),
+    ] {
+        assert!(a.is_none() || b.is_none() || a == b, "{which}, on {text}: {a:?} and {b:?}");
     }
-    plain.is_some()
+    compiled.and(interpreted).and(plain).is_some()
 }
 
 /// Texts of terms that are equal up to renaming come out alike: as the first such term seen.

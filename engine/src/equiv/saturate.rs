@@ -32,6 +32,8 @@ const MOST_EXPANDED: usize = 12;
 const EXPANDING_ROUNDS: usize = 2;
 /// How many of a class's terms are tried for a metavariable.
 const REPRESENTATIVES: usize = 2;
+/// A new term that binds is also added with the binders of this many parts of the goal.
+const MOST_RENAMINGS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reach {
@@ -328,7 +330,7 @@ impl Saturation<'_, '_> {
     /// Unites a term with all that one equation makes of it, and tells whether that was news.
     fn apply(&mut self, index: usize, side: usize, term: &Datum) -> bool {
         let (equation, environment) = (&self.theory.equations[index], self.environment.clone());
-        let mut is_news = false;
+        let (language, mut is_news) = (self.graph.language, false);
         for open in equation.others(side, term, environment.as_ref(), self.budget) {
             for other in self.completions(open) {
                 let sides = if side == 0 { [term, &other] } else { [&other, term] };
@@ -337,6 +339,16 @@ impl Saturation<'_, '_> {
                     && equation.holds(sides, environment.as_ref(), self.budget)
                 {
                     let [from, to] = sides.map(|side| self.graph.add(side));
+                    for model in self
+                        .pool
+                        .iter()
+                        .filter(|model| {
+                            model.head() == other.head() && language.signature().binds(model.head())
+                        })
+                        .take(MOST_RENAMINGS)
+                    {
+                        self.graph.add(&with_binders_of(language, model, &other, 0));
+                    }
                     is_news |= self.graph.egraph.union_trusted(
                         from,
                         to,

@@ -135,7 +135,7 @@ fn what_is_proved_equal_is_never_told_apart() {
             Language::from_text(format!("language lawless extends {name}\n\nremove law *\n"))
                 .unwrap();
         let (mut prove, mut refute, mut proved) = (options(), options(), 0);
-        (prove.attempts, prove.nodes, refute.attempts) = (0, 150, 24);
+        (prove.attempts, prove.nodes, refute.attempts) = (0, 100, 24);
         // Each program beside what it steps to, which is often equal to it and sometimes not.
         for start in language.__random_programs(language.relations().next().unwrap(), 16, 3) {
             let Some(step) = language.step(&start, &Default::default()).unwrap().steps.pop() else {

@@ -1,7 +1,7 @@
 //! What users do with the library, end to end. One binary, since linking is slow.
 
-mod search;
 mod lowering;
+mod search;
 
 mod verify;
 
