@@ -14,13 +14,16 @@ crate::id!(NodeId(u32));
 pub struct Tree {
     nodes: Vec<Stored>,
     children: Vec<NodeId>,
+    kinds: Vec<Kind>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Stored {
-    kind: Kind,
+    /// A position in `kinds`, which nodes may share.
+    kind: u32,
     span: Span,
-    children: std::ops::Range<u32>,
+    /// Its children begin where those of the node before end.
+    children_end: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -162,15 +165,30 @@ pub enum Operation {
 
 impl Tree {
     pub fn with_capacity(nodes: usize) -> Tree {
-        Tree { nodes: Vec::with_capacity(nodes), children: Vec::with_capacity(nodes) }
+        Tree {
+            nodes: Vec::with_capacity(nodes),
+            children: Vec::with_capacity(nodes),
+            kinds: Vec::new(),
+        }
     }
 
     /// Adds a node over nodes added before. The last one added is the root.
     #[inline]
     pub fn push(&mut self, kind: Kind, span: Span, children: &[NodeId]) -> NodeId {
-        let first = self.children.len() as u32;
-        self.children.extend_from_slice(children);
-        self.nodes.push(Stored { kind, span, children: first..self.children.len() as u32 });
+        self.kinds.push(kind);
+        self.store(self.kinds.len() as u32 - 1, span, children)
+    }
+
+    /// As `push`, with the kind that `model` has.
+    #[inline]
+    pub fn push_like(&mut self, model: NodeId, span: Span, children: &[NodeId]) -> NodeId {
+        self.store(self.nodes[model.index()].kind, span, children)
+    }
+
+    #[inline]
+    fn store(&mut self, kind: u32, span: Span, children: &[NodeId]) -> NodeId {
+        self.children.extend(children.iter().copied());
+        self.nodes.push(Stored { kind, span, children_end: self.children.len() as u32 });
         NodeId::new(self.nodes.len() - 1)
     }
 
@@ -197,8 +215,9 @@ impl Tree {
         (0..self.nodes.len()).map(|index| self.node(NodeId::new(index)))
     }
 
+    /// A kind that nodes share is visited once.
     pub fn kinds_mut(&mut self) -> impl Iterator<Item = &mut Kind> {
-        self.nodes.iter_mut().map(|node| &mut node.kind)
+        self.kinds.iter_mut()
     }
 }
 
@@ -210,17 +229,19 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
+    #[inline]
     pub fn kind(self) -> &'a Kind {
-        &self.tree.nodes[self.id.index()].kind
+        &self.tree.kinds[self.tree.nodes[self.id.index()].kind as usize]
     }
 
     pub fn span(self) -> Span {
         self.tree.nodes[self.id.index()].span
     }
 
+    #[inline]
     pub fn child_ids(self) -> &'a [NodeId] {
-        let range = &self.tree.nodes[self.id.index()].children;
-        &self.tree.children[range.start as usize..range.end as usize]
+        let end = |node: usize| self.tree.nodes[node].children_end as usize;
+        &self.tree.children[self.id.index().checked_sub(1).map_or(0, end)..end(self.id.index())]
     }
 
     pub fn child(self, index: usize) -> Node<'a> {

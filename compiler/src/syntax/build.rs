@@ -2,7 +2,9 @@
 //!
 //! Sorts go down from the root: a phrase is built by the first of its rules that fits its place.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::automaton::SymbolId;
@@ -15,6 +17,8 @@ use super::trees;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{ConstructorId, SortId, SortKind};
 use crate::tree::{Kind, NodeId, Operation, Tree};
+
+const RECENT_LEAVES: usize = 1024;
 
 /// A tree with several roots. That of rule text may have nodes that are under none.
 pub struct Built {
@@ -36,6 +40,8 @@ pub fn build(readings: &Readings, reading: Option<PhraseId>, want: AtomId) -> Bu
         built,
         tasks: Vec::new(),
         runs: Runs::default(),
+        applications: vec![None; readings.lexer.grammar.constructors.len()],
+        leaves: vec![None; (length as usize / 8).next_power_of_two().min(RECENT_LEAVES)],
     };
     match reading {
         Some(reading) => builder.visit(reading, want, false),
@@ -79,6 +85,10 @@ struct Builder<'a> {
     built: Built,
     tasks: Vec<Task>,
     runs: Runs,
+    /// Nodes whose kinds later ones may share, which keeps large trees small. By constructor.
+    applications: Vec<Option<NodeId>>,
+    /// Likewise by a hash of the text and the place: only the latest for each hash.
+    leaves: Vec<Option<(&'a str, AtomId, NodeId)>>,
 }
 
 impl Builder<'_> {
@@ -140,13 +150,21 @@ impl Builder<'_> {
         let readings = self.readings;
         let (text, span) =
             (&readings.lexer.text[start as usize..end as usize], readings.span(start, end));
+        let bucket = FxBuildHasher.hash_one((text, want)) as usize & (self.leaves.len() - 1);
+        if let Some((known, place, model)) = self.leaves[bucket]
+            && (known, place) == (text, want)
+        {
+            return self.built.roots.push(self.built.tree.push_like(model, span, &[]));
+        }
         let kind = Leaf { readings, text, symbol, want }.kind().unwrap_or_else(|| {
             let message =
                 format!("this integer has more than {MAX_DIGITS} digits, which is the limit");
             self.built.mistakes.push(Diagnostic::error(message).at(span, "too long"));
             Kind::Elided
         });
-        self.built.roots.push(self.built.tree.push(kind, span, &[]));
+        let node = self.built.tree.push(kind, span, &[]);
+        self.built.roots.push(node);
+        self.leaves[bucket] = Some((text, want, node));
     }
 
     #[inline]
@@ -192,7 +210,14 @@ impl Builder<'_> {
         for &slot in &self.readings.lexer.grammar.constructor(constructor).distinct {
             self.refuse_repeats(self.built.roots[base + slot], "these must all differ");
         }
-        self.wrap(Kind::Apply(constructor), span, base);
+        let Built { tree, roots, .. } = &mut self.built;
+        let node = match self.applications[constructor.index()] {
+            Some(model) => tree.push_like(model, span, &roots[base..]),
+            None => tree.push(Kind::Apply(constructor), span, &roots[base..]),
+        };
+        self.applications[constructor.index()] = Some(node);
+        roots.truncate(base);
+        roots.push(node);
     }
 
     fn collection(&mut self, sort: SortId, span: Span, base: usize) {

@@ -159,3 +159,20 @@ pub fn resolved(index: &Index, at: Option<&Index>) -> Index {
         None => index.clone(),
     }
 }
+
+/// Whether a run, an item and a run are what `t1, ..., ti, ..., tk` is read as.
+pub fn are_one(before: Node, item: Node, after: Node) -> bool {
+    let (Kind::Run(early), Kind::Run(late)) = (before.kind(), after.kind()) else { return false };
+    let middle = Index { offset: early.last.offset + 1, ..early.last.clone() };
+    let at_middle = |(kind, arity): (&Kind, usize)| match kind {
+        Kind::Meta(meta) => {
+            let index = meta.index.as_ref().map(|index| resolved(index, Some(&middle)));
+            (Kind::Meta(Meta { index, ..(**meta).clone() }.into()), arity)
+        }
+        _ => (kind.clone(), arity),
+    };
+    let body = || trees::outline(before.child(0));
+    (&late.first.base, late.first.offset) == (&middle.base, middle.offset + 1)
+        && body().eq(trees::outline(after.child(0)))
+        && body().map(at_middle).eq(trees::outline(item).map(|(kind, arity)| (kind.clone(), arity)))
+}

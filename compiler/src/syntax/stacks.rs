@@ -1,6 +1,6 @@
 //! The stacks of a GLR parse, as one graph. While there is a single stack it is used as plain LR's.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::automaton::{Action, Automaton, ReductionId, StateId, SymbolId, Tables};
@@ -15,6 +15,8 @@ const BOTTOM: EntryId = 0;
 const NONE: EntryId = EntryId::MAX;
 /// A longer chain of one-part reductions may be a cycle, which only the general step notices.
 const MAX_UNIT_CHAIN: usize = 8;
+/// Fewer reductions for one token are cheaper to repeat than to remember.
+const MIN_WASTE: usize = 6;
 
 #[derive(Clone, Copy)]
 enum Value {
@@ -67,15 +69,23 @@ pub struct Stacks<'a> {
     heads: Entries,
     /// The entries from here on are one stack that nothing else points into, so they may be popped.
     floor: usize,
+    /// Reductions that led nowhere before this token. Without them, `a; b; c; ...` would be reduced
+    /// whole at each `;` in any grammar where a `;` may also end a term.
+    dead_ends: FxHashSet<(Edge, SymbolId)>,
     /// The parts of the phrase being made.
     parts: Vec<PhraseId>,
 }
 
+/// An entry's state, and what it lies on.
+type Edge = (StateId, EntryId);
+
 /// The entries made for one token by the general step.
-#[derive(Default)]
 struct Frontier {
+    token: SymbolId,
+    /// Each reduction made: the entry on top before it, and after it.
+    reductions: SmallVec<[(Edge, Edge); 8]>,
     vertices: Entries,
-    phrases: FxHashMap<(StateId, EntryId), PhraseId>,
+    phrases: FxHashMap<Edge, PhraseId>,
     pending: Entries,
 }
 
@@ -89,7 +99,17 @@ impl<'a> Stacks<'a> {
     ) -> Self {
         let bottom = Entry::token(start, NONE, Lexeme { symbol: SymbolId(0), start: 0, end: 0 });
         let (entries, heads) = (vec![bottom], Entries::from_slice(&[BOTTOM]));
-        Stacks { tables, automaton, forest, fuel, entries, heads, floor: 1, parts: Vec::new() }
+        Stacks {
+            tables,
+            automaton,
+            forest,
+            fuel,
+            entries,
+            heads,
+            floor: 1,
+            dead_ends: FxHashSet::default(),
+            parts: Vec::new(),
+        }
     }
 
     #[inline]
@@ -125,6 +145,7 @@ impl<'a> Stacks<'a> {
         self.entries.truncate(mark.entries);
         self.forest.truncate(mark.phrases);
         self.floor = mark.entries;
+        self.dead_ends = FxHashSet::default();
     }
 
     /// `entry` and the entries that share its state and end.
@@ -214,7 +235,13 @@ impl<'a> Stacks<'a> {
     #[inline(never)]
     fn step_together(&mut self, heads: &[EntryId], lexeme: Lexeme) -> bool {
         let pending = heads.iter().flat_map(|&head| self.siblings(head)).collect();
-        let mut reduced = Frontier { pending, ..Frontier::default() };
+        let mut reduced = Frontier {
+            token: lexeme.symbol,
+            reductions: SmallVec::new(),
+            vertices: Entries::new(),
+            phrases: FxHashMap::default(),
+            pending,
+        };
         while let Some(edge) = reduced.pending.pop() {
             let state = self.entry(edge).state;
             for reduction in self.automaton.reductions(self.tables, state, lexeme.symbol) {
@@ -235,8 +262,28 @@ impl<'a> Stacks<'a> {
         let any = !shifted.is_empty();
         if any {
             (self.heads, self.floor) = (shifted, self.entries.len());
+            self.note_dead_ends(&reduced);
         }
         any
+    }
+
+    fn note_dead_ends(&mut self, Frontier { token, reductions, phrases, .. }: &Frontier) {
+        if phrases.len() < MIN_WASTE {
+            return;
+        }
+        let mut shifts = |edge: &Edge| self.automaton.next(self.tables, edge.0, *token).is_some();
+        let mut live: FxHashSet<Edge> =
+            reductions.iter().map(|&(_, made)| made).filter(&mut shifts).collect();
+        let mut known = 0;
+        while std::mem::replace(&mut known, live.len()) < live.len() {
+            for (from, made) in reductions.iter().rev() {
+                if live.contains(made) {
+                    live.insert(*from);
+                }
+            }
+        }
+        self.dead_ends
+            .extend(phrases.keys().filter(|edge| !live.contains(edge)).map(|&edge| (edge, *token)));
     }
 
     /// Makes `edge` a sibling of the vertex with its state, or a new vertex.
@@ -273,6 +320,11 @@ impl<'a> Stacks<'a> {
             (*self.entry(path[path.len() - 1]), self.entry(path[0]).end);
         let (under, symbol) = (self.entry(below).state, self.automaton.reduction(id).symbol);
         let Some(state) = self.automaton.next(self.tables, under, symbol) else { return };
+        if self.dead_ends.contains(&((state, below), frontier.token)) {
+            return;
+        }
+        let top = self.entry(path[0]);
+        frontier.reductions.push(((top.state, top.below), (state, below)));
         self.parts.clear();
         for (&part, _) in path
             .iter()

@@ -2,22 +2,23 @@
 
 use smallvec::SmallVec;
 
+use super::lists::{Joint, column, has_rounds};
 use super::place::Place;
 use super::writer::{Task, Writer, metavariable};
 use crate::grammar::{ConstructorId, EntryForm, Piece, Role, SortId, SortKind, Spaced, Spelling};
 use crate::syntax::operations::{self, Grip};
-use crate::syntax::precedence::{Bound, CLOSED, Layout, Part};
-use crate::syntax::{Class, Mode, Token};
-use crate::tree::{Index, Kind, Meta, Node, Operation};
+use crate::syntax::precedence::{CLOSED, Layout, Part};
+use crate::syntax::{Class, Token};
+use crate::tree::{Kind, Meta, Node, Operation};
 
 /// What fills a spelling's slots.
 #[derive(Clone)]
-struct Filling<'a> {
-    children: SmallVec<[Node<'a>; 6]>,
-    sorts: SmallVec<[Option<SortId>; 6]>,
+pub struct Filling<'a> {
+    pub children: SmallVec<[Node<'a>; 6]>,
+    pub sorts: SmallVec<[Option<SortId>; 6]>,
     /// The entries of the map whose key is the child at `key`. They give the empty token its text.
-    entries: &'a [EntryForm],
-    key: usize,
+    pub entries: &'a [EntryForm],
+    pub key: usize,
 }
 
 impl<'a> Filling<'a> {
@@ -26,15 +27,6 @@ impl<'a> Filling<'a> {
         Filling { sorts: SmallVec::from_elem(None, children.len()), children, entries: &[], key: 0 }
     }
 }
-
-/// What goes between the rounds of a repetition.
-#[derive(Clone, Copy)]
-struct Joint<'a> {
-    separator: Option<&'a str>,
-    running: Option<&'a Index>,
-}
-
-const ITEM: [Spaced; 1] = [Spaced { space_before: false, piece: Piece::Slot(0) }];
 
 fn is_formula(operation: Operation) -> bool {
     let is_connective = matches!(operation, Operation::Not | Operation::And | Operation::Or);
@@ -122,7 +114,7 @@ impl<'a> Writer<'a> {
     }
 
     /// A sort that `node` is in, where one is plain to see.
-    fn sort_of(&self, mut node: Node) -> Option<SortId> {
+    pub(super) fn sort_of(&self, mut node: Node) -> Option<SortId> {
         let grammar = &self.printer.grammar;
         loop {
             return match *node.kind() {
@@ -288,7 +280,13 @@ impl<'a> Writer<'a> {
         self.plan.extend([Task::Space, Task::Token(last)]);
     }
 
-    fn piece(&mut self, spaced: &Spaced, is_inner: bool, filling: &Filling<'a>, place: Place<'a>) {
+    pub(super) fn piece(
+        &mut self,
+        spaced: &Spaced,
+        is_inner: bool,
+        filling: &Filling<'a>,
+        place: Place<'a>,
+    ) {
         let entry = || self.entry(filling.entries, *filling.children.get(filling.key)?);
         let space = (is_inner && spaced.space_before).then_some(Task::Space);
         match &spaced.piece {
@@ -316,184 +314,9 @@ impl<'a> Writer<'a> {
             }
         }
     }
-
-    /// `sign`, borrowed from the grammar; the notation's only separator is the comma.
-    fn known_separator(&self, sign: &str) -> &'a str {
-        self.printer.separators.iter().find(|known| *known == sign).map_or(",", String::as_str)
-    }
-
-    fn repeat(&mut self, pieces: &[Spaced], filling: &Filling<'a>, joint: Joint<'a>) {
-        let slots = slots_in(pieces, filling);
-        let columns: Vec<_> = slots.iter().map(|&slot| column(filling.children[slot])).collect();
-        let mut round = filling.clone();
-        for &slot in &slots {
-            round.sorts[slot] =
-                filling.sorts[slot].and_then(|list| self.printer.grammar.element(list));
-        }
-        for at in 0..columns.iter().map(Vec::len).max().unwrap_or(0) {
-            for (&slot, column) in slots.iter().zip(&columns) {
-                round.children[slot] =
-                    column.get(at).or(column.last()).copied().unwrap_or(filling.children[slot]);
-            }
-            if at > 0 {
-                self.separate(joint);
-            }
-            self.round(pieces, &slots, round.clone(), joint);
-        }
-        // Lists whose length is not known can't be written out side by side.
-        let is_open = |&slot: &usize| !matches!(filling.children[slot].kind(), Kind::List);
-        let has_splice =
-            || columns.iter().flatten().any(|item| matches!(item.kind(), Kind::Splice));
-        if slots.len() > 1 && (slots.iter().any(is_open) || has_splice()) {
-            self.separate(joint);
-            self.fixed("...");
-        }
-    }
-
-    /// One round, or the two ends of a run.
-    fn round(
-        &mut self,
-        pieces: &[Spaced],
-        slots: &[usize],
-        mut filling: Filling<'a>,
-        joint: Joint<'a>,
-    ) {
-        let first = filling.children[slots[0]];
-        if let Kind::Run(range) = first.kind() {
-            for &slot in slots {
-                filling.children[slot] = filling.children[slot].children().next().unwrap_or(first);
-            }
-            self.round(
-                pieces,
-                slots,
-                filling.clone(),
-                Joint { running: Some(&range.first), ..joint },
-            );
-            self.separate(joint);
-            self.fixed("...");
-            self.separate(joint);
-            return self.round(
-                pieces,
-                slots,
-                filling,
-                Joint { running: Some(&range.last), ..joint },
-            );
-        }
-        let place =
-            Place { separator: joint.separator, is_item: true, ..Place::enclosed(joint.running) };
-        if slots.len() == 1 && self.is_whole_list(first) {
-            return self.plan.push(Task::Node(first, place));
-        }
-        for (at, spaced) in pieces.iter().enumerate() {
-            self.piece(spaced, at > 0, &filling, place);
-        }
-    }
-
-    fn is_whole_list(&self, node: Node) -> bool {
-        let is_list = |sort| self.printer.grammar.element(sort).is_some();
-        match node.kind() {
-            Kind::Splice | Kind::Elided => true,
-            Kind::Meta(_) | Kind::Unknown(..) | Kind::Operation(_) => {
-                self.sort_of(node).is_some_and(is_list)
-            }
-            &Kind::Apply(form) => {
-                matches!(self.printer.grammar.constructor(form).role, Role::Function { result, .. } if is_list(result))
-            }
-            _ => false,
-        }
-    }
-
-    fn separate(&mut self, joint: Joint) {
-        if let Some(separator) = joint.separator {
-            self.plan.extend((separator != "," && separator != ";").then_some(Task::Space));
-            self.fixed(separator);
-        }
-        self.plan.push(Task::Space);
-    }
-
-    fn items(&mut self, items: &[Node<'a>], sort: Option<SortId>, joint: Joint<'a>) {
-        for (at, &item) in items.iter().enumerate() {
-            if at > 0 {
-                self.separate(joint);
-            }
-            let (children, sorts) = (SmallVec::from_slice(&[item]), SmallVec::from_slice(&[sort]));
-            self.round(&ITEM, &[0], Filling { children, sorts, entries: &[], key: 0 }, joint);
-        }
-    }
-
-    fn enclosed_items(
-        &mut self,
-        [open, close]: [&str; 2],
-        node: Node<'a>,
-        running: Option<&'a Index>,
-    ) {
-        self.fixed(open);
-        self.items(
-            &node.children().collect::<Vec<_>>(),
-            None,
-            Joint { separator: Some(","), running },
-        );
-        self.fixed(close);
-    }
-
-    /// A list that fills a slot by itself: as its named sort has it, or else between brackets.
-    fn list(&mut self, node: Node<'a>, place: Place<'a>) {
-        let grammar = &self.printer.grammar;
-        let items: Vec<Node> = node.children().collect();
-        let named = |sort: SortId| match &grammar.sort(sort).kind {
-            SortKind::List { element, separator } if !grammar.sort(sort).names.is_empty() => {
-                Some((*element, separator.as_deref()))
-            }
-            _ => None,
-        };
-        let guess = || {
-            let own = self.sort_of(
-                *items.first().filter(|_| self.printer.mode == Mode::Object && !self.bracketed)?,
-            )?;
-            grammar
-                .sort_ids()
-                .filter_map(named)
-                .find(|&(element, _)| grammar.is_subsort(own, element))
-        };
-        let is_crowded = |&(_, separator): &(SortId, Option<&str>)| {
-            place.is_item
-                || place.bound != Bound::ANY
-                || (items.len() > 1 && separator.is_some() && separator == place.separator)
-        };
-        match place
-            .sort
-            .map_or_else(guess, named)
-            .filter(|form| !is_crowded(form) && !self.bracketed)
-        {
-            _ if items.is_empty() && place.sort.is_some() => self.fixed("∘"),
-            Some((element, separator)) => {
-                self.items(&items, Some(element), Joint { separator, running: place.running })
-            }
-            None => self.enclosed_items(["[", "]"], node, place.running),
-        }
-    }
 }
 
 fn is_beside_comma(pieces: &[Spaced], at: usize) -> bool {
     let beside = pieces[at.saturating_sub(1)..].iter().take(if at == 0 { 2 } else { 3 });
     beside.into_iter().any(|spaced| matches!(&spaced.piece, Piece::Token(token) if token == ","))
-}
-
-/// The items of a list. What is not written out as one is a single item.
-fn column(list: Node<'_>) -> Vec<Node<'_>> {
-    if matches!(list.kind(), Kind::List) { list.children().collect() } else { vec![list] }
-}
-
-fn slots_in(pieces: &[Spaced], filling: &Filling) -> Vec<usize> {
-    let of_piece = |spaced: &Spaced| match &spaced.piece {
-        &Piece::Slot(slot) if slot < filling.children.len() => vec![slot],
-        Piece::Repeat { pieces, .. } => slots_in(pieces, filling),
-        _ => Vec::new(),
-    };
-    pieces.iter().flat_map(of_piece).collect()
-}
-
-fn has_rounds(pieces: &[Spaced], filling: &Filling) -> bool {
-    let is_filled = |list: Node| !matches!(list.kind(), Kind::List) || !list.child_ids().is_empty();
-    slots_in(pieces, filling).into_iter().any(|slot| is_filled(filling.children[slot]))
 }

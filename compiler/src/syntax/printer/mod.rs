@@ -1,6 +1,7 @@
 //! Trees to tokens, with only the parentheses that the parser needs.
 
 mod forms;
+mod lists;
 mod place;
 mod writer;
 

@@ -160,6 +160,14 @@ fn a_grammar_that_needs_unbounded_lookahead_is_parsed() {
 }
 
 #[test]
+fn a_sign_that_may_also_end_a_term_keeps_long_chains_within_the_limit() {
+    let grammar = "\nsyntax\n  n ∈ Integer\n  e ::= n | e; e | for (e; e) e\n";
+    let syntax =
+        Syntax::object(&format!("{grammar}precedence\n  right e; e\n  prefix for (e; e) e\n"));
+    syntax.keeps("e", &[&format!("{}for (1; 2) 3", "0; ".repeat(3000))]);
+}
+
+#[test]
 fn long_and_deep_programs_need_no_stack() {
     let size = 20_000;
     let l1 = Syntax::object("l1");

@@ -43,12 +43,14 @@ fn the_notations_operations_print_as_they_are_read() {
             "Gamma, x : T, y : T' |- \"this\" : T",
             "x : T in Gamma and dom(Gamma) subset dom(s) union fv(e)",
             "not (e = e' or e in [e1, ..., ek])",
+            "e = {lab1 = e1, ..., labi = ei, ..., labk = ek}.labi",
         ],
     );
     rules("tinyc")
         .keeps("formula", &["((g, x = v), s ss) ==> (g@x <- v, v)", "(g, []) ==> (g, 0)"]);
     rules("strings").keeps("formula", &["\"(\" s1 \")\" decimal(i) M"]);
-    rules("l3-contexts").keeps("formula", &["E[fst e] = e'", "E != fst []"]);
+    rules("l3-contexts")
+        .keeps("formula", &["E[fst e] = e'", "E != fst []", "E = {lab = v, lab' = [], lab'' = e}"]);
 }
 
 #[test]
