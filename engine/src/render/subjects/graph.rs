@@ -22,6 +22,8 @@ const SHOWN_STEPS: usize = 200;
 const TERMS_ON_PATHS: usize = 10_000;
 /// The most atoms of a state in a diagram.
 const LONGEST_STATE: usize = 100;
+/// The most states that are ever given places here. Graphviz can do more.
+const MOST_LAID_OUT: usize = 400;
 /// More edges than this for each state that may be drawn make a tangle, and a slow one.
 const EDGES_PER_STATE: usize = 3;
 
@@ -174,8 +176,11 @@ impl Graph {
     }
 
     fn picture(&self, pen: &Pen) -> Vec<Block> {
-        let usual = if pen.options.format == Format::Dot { 300 } else { 60 };
-        let chosen = self.chosen(pen.most(usual, usual));
+        let most = match pen.options.format {
+            Format::Dot => pen.most(300, 300).min(u32::MAX as usize),
+            _ => pen.most(60, 60).min(MOST_LAID_OUT),
+        };
+        let chosen = self.chosen(most);
         let position = |state: usize| chosen.binary_search(&state).ok();
         let mut diagram = Diagram { states: Vec::new(), edges: Vec::new() };
         for (from, &state) in chosen.iter().enumerate() {
