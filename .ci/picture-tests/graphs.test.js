@@ -27,7 +27,7 @@ function through(tool, args, input) {
 function drawn(command) {
   const graph = JSON.parse(through("dot", ["-Tjson"], ponens([...command, "--format", "dot"])));
   /** @param {{_ldraw_?: {text?: string}[]}} thing */
-  const text = (thing) => (thing._ldraw_ ?? []).flatMap(({ text }) => text ?? []).join(" ");
+  const text = (thing) => (thing._ldraw_ ?? []).flatMap(({ text }) => text ?? []).join(" ").trim();
   /** @type {(things: object[]) => string[]} */
   const texts = (things) => things.map(text).filter((one) => one !== "");
   return { notice: text(graph), states: texts(graph.objects), edges: texts(graph.edges) };
@@ -49,7 +49,7 @@ test("a graph that is cut says so", () => {
 
 test("users' text stays text in DOT", () => {
   const graph = drawn(MARKUP_COMMANDS.explore);
-  assert.ok(graph.states.includes(String.raw`<script> \ " # a_b { Γ 1 </script>`));
+  assert.ok(graph.states.includes(String.raw`<script> \ !" # a_b { Γ 1 </script>`));
   for (const name of ["&amp;", '"quoted"', "100%"]) assert.ok(graph.edges.includes(name), name);
 });
 

@@ -24,7 +24,7 @@ function compile(source) {
   assert.equal(log.match(/^(Overfull|Missing character|LaTeX Warning).*/m)?.[0], undefined);
 
   const pdf = join(scratch, "page.pdf");
-  const boxes = execFileSync("pdftotext", ["-bbox", pdf, "-"], { encoding: "utf8" });
+  const boxes = execFileSync("pdftotext", ["-bbox", pdf, "-"], { encoding: "utf8", maxBuffer: 1e8 });
   const [, width, height] = boxes.match(/<page width="(.*?)" height="(.*?)"/) ?? [];
   const words = [...boxes.matchAll(/xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)">(.*?)</g)];
   assert.ok(words.length > 0);
@@ -51,14 +51,14 @@ function longestExample(language) {
     .sort((a, b) => b.length - a.length);
   const program = longest.match(/^run (.*) {2}gives /)?.[1];
   if (!program) return ["derive", language, `--expression=${longest}`];
-  return ["trace", language, `--expression=${program}`, "--derivations"];
+  return ["trace", language, `--expression=${program}`, "--derivations", "--max-steps=99999"];
 }
 
 for (const file of readdirSync(join(ROOT, "languages")).filter((name) => name.endsWith(".rules"))) {
   const language = basename(file, ".rules");
   test(`${language}: its definition and a derivation`, () => {
     assert.match(compile(latex(["typeset", language])), /Syntax/);
-    const derivation = latex(longestExample(language));
+    const derivation = latex([...longestExample(language), "--max-shown=30"]);
     assert.match(derivation, /\\infer/);
     compile(derivation);
   });

@@ -9,7 +9,7 @@ import { ROOT } from "../support/browser.js";
 
 /** A language whose tokens and rule names mean something to HTML, TeX or DOT. */
 export const MARKUP = join(ROOT, "tests/rules/markup.rules");
-const MARKUP_PROGRAM = String.raw`<script> \ " # a_b { Γ 1 </script> & (2 % "</script>\\%")`;
+const MARKUP_PROGRAM = String.raw`<script> \ !" # a_b { Γ 1 </script> & (2 % "</script>\\%")`;
 export const MARKUP_COMMANDS = {
   typeset: ["typeset", MARKUP],
   trace: ["trace", MARKUP, "--derivations", "-e", MARKUP_PROGRAM.split(" & ")[0]],

@@ -1,15 +1,16 @@
 //! What a subject has to show, before any page or format is chosen.
 
+use ponens_compiler::syntax::Phrase;
+
 use super::line::Line;
 use super::proof::Proof;
-use crate::Term;
 
 pub(crate) enum Block {
     Title(Line),
     Heading(Line),
     Paragraph(Line),
     /// A result that a script may read: a terminal gets it whole and on one line.
-    Verbatim(Term),
+    Verbatim(Phrase),
     Table(Vec<Row>),
     Tree(Proof),
     /// Small trees that flow across the page, as the rules of a figure do.

@@ -79,19 +79,17 @@ fn landmarks(working: &Derivation) -> FxHashSet<u64> {
     if nodes.any(|node| *node.kind() == Kind::Operation(Operation::Plug)) {
         return FxHashSet::default();
     }
-    let Term { language, datum, .. } = working.conclusion();
-    let tree = language.signature().tree_of(datum, &|_| String::new(), &mut |_, _| ());
+    let tree = working.conclusion().tree(&mut |_, _| ());
     let hashes = hashes(&tree);
     tree.root().children().map(|argument| hashes[argument.id.index()]).collect()
 }
 
 impl Printed {
     pub fn new(pen: &Pen, configuration: &Term) -> Printed {
-        let Term { language, datum, .. } = configuration;
+        let language = &configuration.language;
         let sorts: Vec<SortId> = language.definition().runs.iter().map(|run| run.sort).collect();
         let mut is_program = Vec::new();
-        let name = |index: u32| (index + 1).to_string();
-        let tree = language.signature().tree_of(datum, &name, &mut |node, part| {
+        let tree = configuration.tree(&mut |node, part| {
             is_program.resize(node.index(), false);
             is_program.push(sorts.iter().any(|&sort| language.signature().is(part, sort)));
         });

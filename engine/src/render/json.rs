@@ -4,22 +4,39 @@ use ponens_compiler::syntax::Charset;
 use serde::Serialize;
 
 use super::{RenderOptions, Subject};
+use crate::datum::Datum;
 use crate::{Derivation, Place, Term};
 
 /// Past this size a trace stops and derivations are left out. It is also the most that can be read.
 pub(super) const MOST_BYTES: usize = 64 << 20;
 
+/// Whether a derivation has too many parts to write whole. Counting is far quicker than printing.
+pub(super) fn is_too_large(derivation: &Derivation) -> bool {
+    let (mut steps, mut parts) = (vec![derivation.root], Vec::new());
+    for _ in 0..MOST_BYTES / 8 {
+        if let Some(part) = parts.pop() {
+            parts.extend(Datum::children(part));
+        } else if let Some(step) = steps.pop().map(|index| &derivation.nodes[index]) {
+            steps.extend(&step.premises);
+            parts.push(&step.conclusion.datum);
+        } else {
+            return false;
+        }
+    }
+    true
+}
+
 /// An object being written.
 pub(crate) struct Json<'a> {
     pub options: &'a RenderOptions,
     bytes: Vec<u8>,
-    /// Bytes written and then taken back.
-    wasted: usize,
+    /// Whether a tree has been found too large, after which no other is tried.
+    is_spent: bool,
 }
 
 impl Json<'_> {
     pub(super) fn of(subject: &dyn Subject, options: &RenderOptions) -> String {
-        let mut out = Json { options, bytes: Vec::new(), wasted: 0 };
+        let mut out = Json { options, bytes: Vec::new(), is_spent: false };
         out.object(|out| subject.json(out));
         out.bytes.push(b'\n');
         String::from_utf8(out.bytes).expect("JSON is UTF-8")
@@ -27,7 +44,7 @@ impl Json<'_> {
 
     /// Whether whatever can be left out should be.
     pub fn is_full(&self) -> bool {
-        self.bytes.len() + self.wasted > MOST_BYTES
+        self.bytes.len() > MOST_BYTES
     }
 
     /// Starts a field, whose value is whatever is written next.
@@ -69,51 +86,46 @@ impl Json<'_> {
         self.bytes.push(b']');
     }
 
-    /// A tree of any depth. `node` writes the fields of one node and gives its premises.
-    /// It stops, and says so, when the output is full.
-    pub fn tree<T>(&mut self, root: T, mut node: impl FnMut(&mut Self, T) -> Vec<T>) -> bool {
-        let mut pending = vec![Some(root)];
-        while let Some(next) = pending.pop() {
-            let Some(item) = next else {
+    /// The field `key` with a tree, or if that does not fit `KEY_omitted`. `node` writes the fields
+    /// of one node, but for its premises.
+    pub fn tree_field(&mut self, key: &str, root: &Derivation, node: fn(&mut Self, &Derivation)) {
+        let start = self.bytes.len();
+        if self.is_spent || is_too_large(root) || !self.key(key).tree(root, node) {
+            self.is_spent = true;
+            self.bytes.truncate(start);
+            self.key(&format!("{key}_omitted")).value("it is too large");
+        }
+    }
+
+    /// Says whether it was written whole.
+    fn tree(&mut self, root: &Derivation, node: fn(&mut Self, &Derivation)) -> bool {
+        let mut pending = vec![Some(root.clone())];
+        while let Some(next) = pending.pop().filter(|_| !self.is_full()) {
+            let Some(step) = next else {
                 self.bytes.extend(b"]}");
                 continue;
             };
-            if self.is_full() {
-                return false;
-            }
             self.open(b'{');
-            let premises = node(self, item);
+            node(self, &step);
             self.key("premises").open(b'[');
             pending.push(None);
-            pending.extend(premises.into_iter().rev().map(Some));
+            pending.extend(step.premises().rev().map(Some));
         }
-        true
-    }
-
-    /// The field `key` with whatever tree `write` makes, or if that does not fit `KEY_omitted`.
-    pub fn tree_field(&mut self, key: &str, write: impl FnOnce(&mut Self) -> bool) {
-        let start = self.bytes.len();
-        if !write(self.key(key)) {
-            self.wasted += self.bytes.len() - start;
-            self.bytes.truncate(start);
-            let reason = format!("the output would be larger than {} MiB", MOST_BYTES >> 20);
-            self.key(&format!("{key}_omitted")).value(reason);
-        }
+        !self.is_full()
     }
 
     /// The field `derivation`.
     pub fn derivation(&mut self, derivation: &Derivation) {
-        self.tree_field("derivation", |out| out.tree(derivation.clone(), Self::inference));
+        self.tree_field("derivation", derivation, Self::inference);
     }
 
-    /// The fields of a derivation's root, but for its premises, which it gives.
-    pub fn inference(&mut self, derivation: Derivation) -> Vec<Derivation> {
+    /// The fields of a derivation's root, but for its premises.
+    pub fn inference(&mut self, derivation: &Derivation) {
         self.key("rule").value(Some(derivation.rule()).filter(|name| !name.is_empty()));
         self.key("conclusion").term(derivation.conclusion());
         let conditions = &derivation.nodes[derivation.root].conditions;
         self.key("conditions")
             .array(conditions, |out, one| out.value(one.phrase().text(Charset::Ascii)));
-        derivation.premises().collect()
     }
 
     fn open(&mut self, bracket: u8) {

@@ -68,6 +68,23 @@ pub(crate) struct Line {
     pub atoms: Vec<Atom>,
 }
 
+/// A stretch of atoms that stands out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stretch {
+    Marked(Mark),
+    Redex,
+}
+
+/// One thing to write, in a format whose stretches must nest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Piece {
+    /// The space before the atom at this position.
+    Space(usize),
+    Open(Stretch),
+    Atom(usize),
+    Close(Stretch),
+}
+
 /// The most characters of one token that are shown: an integer may have a million.
 const LONGEST_ATOM: usize = 400;
 
@@ -162,6 +179,31 @@ impl Line {
             (0, Gap::Word | Gap::Clause) => (Gap::None, atom),
             (_, gap) => (gap, atom),
         })
+    }
+
+    /// The line with its stretches nested, the longer outside. One that crosses another is split.
+    pub fn pieces(&self) -> Vec<Piece> {
+        let is_in = |atom: &Atom, stretch: Stretch| match stretch {
+            Stretch::Marked(mark) => atom.mark == Some(mark),
+            Stretch::Redex => atom.is_redex,
+        };
+        let (mut pieces, mut open) = (Vec::new(), Vec::<Stretch>::new());
+        for (index, atom) in self.atoms.iter().enumerate() {
+            let kept = open.iter().take_while(|&&stretch| is_in(atom, stretch)).count();
+            pieces.extend(open.drain(kept..).rev().map(Piece::Close));
+            pieces.push(Piece::Space(index));
+            let all = atom.mark.map(Stretch::Marked).into_iter().chain([Stretch::Redex]);
+            let mut new: Vec<_> =
+                all.filter(|one| is_in(atom, *one) && !open.contains(one)).collect();
+            let length =
+                |one: &Stretch| self.atoms[index..].iter().take_while(|a| is_in(a, *one)).count();
+            new.sort_by_key(|one| std::cmp::Reverse(length(one)));
+            pieces.extend(new.iter().copied().map(Piece::Open));
+            open.extend(new);
+            pieces.push(Piece::Atom(index));
+        }
+        pieces.extend(open.into_iter().rev().map(Piece::Close));
+        pieces
     }
 
     /// The line with no styles.

@@ -63,6 +63,8 @@ pub struct RenderOptions {
     pub fragment: bool,
     /// Whether to show derivations. If absent, answers have them and traces do not, except in HTML.
     pub derivations: Option<bool>,
+    /// Whether a term shows how it was read, with parentheses around each compound part.
+    pub brackets: bool,
     /// Whether an exploration shows each state on the way to a terminal one, and not just the rules.
     pub paths: bool,
     /// Whether a language shows only what its own file says, without what it inherits.
@@ -198,6 +200,7 @@ impl RenderOptions {
             width: 100,
             fragment: false,
             derivations: None,
+            brackets: false,
             paths: false,
             changes_only: false,
             every_attempt: false,

@@ -11,7 +11,7 @@ use crate::Term;
 /// The most atoms of one term that are shown.
 const LONGEST_LINE: usize = 400;
 /// The most tokens that are printed for one piece of output, whether or not they are then shown.
-const EFFORT: usize = 3_000_000;
+const EFFORT: usize = 1_000_000;
 
 /// Makes lines for one piece of output.
 pub(crate) struct Pen<'a> {
@@ -95,19 +95,26 @@ impl Pen<'_> {
 
     /// A term, shortened if it is very long.
     pub fn term(&self, term: &Term) -> Line {
-        self.shorten(self.phrase(&term.phrase()))
+        self.brief(&term.phrase())
+    }
+
+    /// A phrase, shortened if it is very long.
+    pub fn brief(&self, phrase: &Phrase) -> Line {
+        self.shorten(self.phrase(phrase))
     }
 
     /// Prose with terms between backticks. A picture typesets those that are among `quoted`.
     pub fn sentence(&self, style: Style, text: &str, quoted: &[Phrase]) -> Line {
-        if !self.typesets {
-            return Line::words(style, text);
-        }
         let (mut line, mut is_apart) = (Line::default(), true);
         for (index, piece) in text.split('`').enumerate() {
             let known = || quoted.iter().find(|phrase| phrase.text(self.charset) == piece);
             let words = match index % 2 {
                 0 => Line::words(style, piece),
+                // A short term is not to be broken across lines.
+                _ if !self.typesets && piece.len() < 40 => {
+                    Atom::new(style, &format!("`{piece}`")).into()
+                }
+                _ if !self.typesets => Line::words(style, &format!("`{piece}`")),
                 _ => {
                     known().map_or_else(|| Line::words(Style::Code, piece), |one| self.phrase(one))
                 }
@@ -187,6 +194,7 @@ fn sign(text: &str) -> Atom {
             above: if rest.ends_with('*') { "∗" } else { "" }.into(),
             ..Atom::new(Style::Sign, &first.to_string())
         },
+        _ if text == "*" => Atom::new(Style::Sign, "∗"),
         _ if text == "-" => Atom::new(Style::Sign, "−"),
         _ => Atom::new(Style::Sign, &text),
     }

@@ -1,6 +1,7 @@
 //! What users do with the library, end to end. One binary, since linking is slow.
 
 mod lowering;
+mod pictures;
 mod search;
 
 mod verify;

@@ -38,7 +38,7 @@ pub(in crate::render) fn write(blocks: &[Block], options: &RenderOptions) -> Opt
     }
     out += "  start -> 0;\n";
     for edge in &diagram.edges {
-        let name = label(std::slice::from_ref(&edge.label));
+        let name = label(std::slice::from_ref(&edge.label)).replacen('"', "\" ", 1);
         out += &format!("  {} -> {} [label={name}];\n", edge.from, edge.to);
     }
     Some(out + "}\n")

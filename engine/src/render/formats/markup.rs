@@ -1,5 +1,6 @@
 //! What SVG and HTML share.
 
+use crate::render::layout::is_upright;
 use crate::render::line::{Mark, Style};
 
 /// The fonts and colours of lines, and the look of graphs.
@@ -24,7 +25,7 @@ pub(super) fn escape(text: &str) -> String {
 pub(super) fn class_of(style: Style, text: &str) -> Option<&'static str> {
     Some(match style {
         Style::Keyword => "key",
-        Style::Name => "var",
+        Style::Name if !is_upright(text) => "var",
         Style::Code => "code",
         Style::Unknown => "unknown",
         Style::Rule => "rule",
@@ -33,8 +34,13 @@ pub(super) fn class_of(style: Style, text: &str) -> Option<&'static str> {
         Style::Good => "good",
         Style::Bad => "bad",
         Style::Sign if !text.is_ascii() => "sign",
-        Style::Sign | Style::Function | Style::Number | Style::Prose => return None,
+        Style::Sign | Style::Name | Style::Function | Style::Number | Style::Prose => return None,
     })
+}
+
+/// An index is a variable if it is a letter.
+pub(super) fn class_of_subscript(text: &str) -> &'static str {
+    if text.chars().all(char::is_alphabetic) { "script var" } else { "script" }
 }
 
 pub(super) fn class_of_mark(mark: Mark) -> &'static str {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::render::json::MOST_BYTES;
+use crate::render::json::{MOST_BYTES, is_too_large};
 use crate::{Derivation, Error, RenderOptions};
 
 pub(in crate::render) fn write(
@@ -13,12 +13,13 @@ pub(in crate::render) fn write(
     let written = derivations.iter().enumerate().try_for_each(|(index, derivation)| {
         let gap = if index > 0 { "\n" } else { "" };
         match options.ascii {
+            _ if is_too_large(derivation) => Err(fmt::Error),
             true => write!(out, "{gap}{derivation:#}"),
             false => write!(out, "{gap}{derivation}"),
         }
     });
     written.map(|()| out.0).map_err(|_| {
-        let message = format!("the derivation is larger than {} MiB", MOST_BYTES >> 20);
+        let message = "the derivation is too large to write whole";
         Error::with_help(message, "the text format shows its lowest rules")
     })
 }

@@ -41,8 +41,7 @@ impl Writer<'_> {
                 self.strip(&[(0.0, self.stroke(Style::Aside, unicode, ascii, width))]);
             }
             Block::Paragraph(line) => self.paragraph(line),
-            Block::Verbatim(term) if self.pen.options.ascii => self.out += &format!("{term:#}\n"),
-            Block::Verbatim(term) => self.out += &format!("{term}\n"),
+            Block::Verbatim(phrase) => self.out.extend([&phrase.text(self.pen.charset()), "\n"]),
             Block::Table(rows) => self.table(rows),
             Block::Tree(proof) => self.tree(proof),
             Block::Rules(rules) => self.rules(rules),

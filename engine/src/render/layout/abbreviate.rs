@@ -35,14 +35,16 @@ pub(in crate::render) fn abbreviate(pen: &Pen, proof: &Proof) -> (Proof, Vec<Row
     (short, legend.collect())
 }
 
-/// The environments to name, in order of appearance, with names that the tree does not use.
+/// The environments to name, smallest first and then in order of appearance, with names that the tree does not use.
 fn choose<'a>(pen: &Pen, proof: &'a Proof) -> Vec<(&'a Environment, Atom)> {
     let lines = || proof.claims.iter().map(|claim| &claim.line);
     let spelt = |atom: &Atom| format!("{}{}", atom.text, atom.below);
     let taken: FxHashSet<String> = lines().flat_map(|line| &line.atoms).map(spelt).collect();
     let mut counts = FxHashMap::<&str, usize>::default();
     let mut named: Vec<(&Environment, Atom)> = Vec::new();
-    for environment in &proof.environments {
+    let mut environments: Vec<_> = proof.environments.iter().collect();
+    environments.sort_by_cached_key(|environment| entries(environment).len());
+    for environment in environments {
         let (atoms, length) = (&environment.line.atoms, environment.line.plain().chars().count());
         if length < WORTH_A_NAME || named.iter().any(|(other, _)| other.line == environment.line) {
             continue;
@@ -95,7 +97,7 @@ fn entries(environment: &Environment) -> Vec<&[Atom]> {
         depth += atom.nesting();
         depth == 0 && atom.style == Style::Sign && atom.text == ","
     };
-    atoms.get(1..atoms.len() - 1).unwrap_or_default().split(is_own_comma).collect()
+    atoms.get(1..atoms.len().saturating_sub(1)).unwrap_or_default().split(is_own_comma).collect()
 }
 
 /// `Γ1, y : int`, for the largest earlier environment that this one only adds to.

@@ -44,6 +44,14 @@ impl Spot {
         let height = LEADING * lines.len() as f32 + 2.0 * PADDING.1;
         Spot { centre: (0.0, 0.0), size: (page.widest(&lines) + 2.0 * PADDING.0, height), lines }
     }
+
+    /// Where an edge that goes on to a point meets the border: as nearly upright as it can be.
+    fn port(&self, (x, y): Point) -> Point {
+        let reach = (self.size.0 / 2.0 - PADDING.0).max(0.01);
+        let wanted = x - self.centre.0;
+        let across = reach * wanted / (reach * reach + wanted * wanted).sqrt();
+        (self.centre.0 + across, self.centre.1 + (self.size.1 / 2.0).copysign(y - self.centre.1))
+    }
 }
 
 impl Plan {
@@ -63,7 +71,14 @@ impl Plan {
             let route = match graph.edge(&edge.from.to_string(), &edge.to.to_string(), None) {
                 Some(found) => {
                     let points = found.points.iter().map(|at| (at.x as f32, at.y as f32));
-                    Route { points: points.collect(), label: point(found.x, found.y) }
+                    let mut points: Vec<Point> = points.collect();
+                    if let [first, second, .., _] = &mut points[..] {
+                        *first = states[edge.from].port(*second);
+                    }
+                    if let [_, .., before, last] = &mut points[..] {
+                        *last = states[edge.to].port(*before);
+                    }
+                    Route { points, label: point(found.x, found.y) }
                 }
                 None => loop_beside(&states[edge.from], label),
             };

@@ -35,7 +35,7 @@ const SANS_SIZE: f32 = 0.88;
 const RULE_SIZE: f32 = 0.78;
 const SCRIPT_SIZE: f32 = 0.7;
 const MONOSPACE_WIDTH: f32 = 0.6 * SANS_SIZE;
-const BOLD_SPREAD: f32 = 1.1;
+const BOLD_SPREAD: f32 = 1.07;
 
 impl Page {
     /// A page that is `ems` wide when the width asked for is 100.
@@ -63,13 +63,18 @@ pub(in crate::render) fn base_width(atom: &Atom) -> f32 {
             MONOSPACE_WIDTH * text.chars().filter_map(|c| c.width()).sum::<usize>() as f32
         }
         // These lean out over whatever follows them.
-        Style::Name | Style::Unknown => {
+        Style::Name | Style::Unknown if !is_upright(text) => {
             let leans = text.ends_with(|c: char| c.is_uppercase() || c == 'f');
             width_in(&ITALIC, text) + if leans { 0.1 } else { 0.02 }
         }
         Style::Good | Style::Bad => BOLD_SPREAD * width_in(&ROMAN, text),
         _ => width_in(&ROMAN, text),
     }
+}
+
+/// Whether a name is a capital Greek letter, which is not set in italics.
+pub(in crate::render) fn is_upright(name: &str) -> bool {
+    name.starts_with(|letter| ('Α'..='Ω').contains(&letter))
 }
 
 fn script_width(text: &str) -> f32 {

@@ -8,7 +8,7 @@ mod tree;
 
 pub(super) use abbreviate::abbreviate;
 pub(super) use graph::{LEADING, Plan, Point};
-pub(super) use metrics::base_width;
+pub(super) use metrics::{base_width, is_upright};
 pub(super) use table::Grid;
 pub(super) use tree::{Figure, Tree};
 use unicode_width::UnicodeWidthStr;
@@ -86,34 +86,45 @@ impl Page {
         rows
     }
 
-    /// Breaks a line so that no piece is wider than `width`, outside brackets if it can be.
-    /// There is always at least one piece.
+    /// Breaks a line so that no piece is wider than `width`, outside brackets if it can be, and
+    /// with the last two pieces about as long as each other. There is always at least one piece.
     pub fn wrap(&self, line: &Line, width: f32) -> Vec<Line> {
+        self.pieces(line, width, true)
+    }
+
+    /// As [`Page::wrap`], but with each piece full, and all but the first indented.
+    pub fn hang(&self, line: &Line, width: f32) -> Vec<Line> {
         if self.width_of(line) <= width + 0.01 {
+            return vec![line.clone()];
+        }
+        let mut lines = self.pieces(line, width - self.wide_space, false);
+        let is_indented = line.atoms[0].gap == Gap::Wide;
+        let hanging = lines.iter_mut().skip(usize::from(!is_indented));
+        hanging.for_each(|line| line.atoms[0].gap = Gap::Wide);
+        lines
+    }
+
+    fn pieces(&self, line: &Line, width: f32, balances: bool) -> Vec<Line> {
+        let mut left = self.width_of(line);
+        if left <= width + 0.01 {
             return vec![line.clone()];
         }
         let atoms: Vec<Atom> = line.atoms.iter().flat_map(|atom| self.chop(atom, width)).collect();
         let mut lines = Vec::new();
         let mut rest = &atoms[..];
         while !rest.is_empty() {
-            let (first, others) = rest.split_at(self.best_break(rest, width));
+            let merit = |used: f32| match balances && left < 2.0 * width {
+                true if left - used > width => -6.0,
+                true => -5.0 * (used - left / 2.0).abs() / width,
+                false => 6.0 * used / width,
+            };
+            let (first, others) = rest.split_at(self.best_break(rest, width, merit));
             let mut piece = Line::from(first);
             piece.atoms[0].gap = Gap::Word;
+            left -= self.width_of(&piece);
             lines.push(piece);
             rest = others;
         }
-        lines
-    }
-
-    /// As [`Page::wrap`], with all pieces but the first indented.
-    pub fn hang(&self, line: &Line, width: f32) -> Vec<Line> {
-        if self.width_of(line) <= width + 0.01 {
-            return vec![line.clone()];
-        }
-        let mut lines = self.wrap(line, width - self.wide_space);
-        let is_indented = line.atoms[0].gap == Gap::Wide;
-        let hanging = lines.iter_mut().skip(usize::from(!is_indented));
-        hanging.for_each(|line| line.atoms[0].gap = Gap::Wide);
         lines
     }
 
@@ -133,13 +144,13 @@ impl Page {
         characters.chunks(length).enumerate().map(piece).collect()
     }
 
-    /// How many atoms to put on the next line: at least one.
-    fn best_break(&self, atoms: &[Atom], width: f32) -> usize {
+    /// How many atoms to put on the next line: at least one. `merit` rates a length for it.
+    fn best_break(&self, atoms: &[Atom], width: f32, merit: impl Fn(f32) -> f32) -> usize {
         let (mut used, mut depth) = ((self.measure)(&atoms[0]), 0);
         let mut best = (f32::MIN, 1);
         for (index, pair) in atoms.windows(2).enumerate() {
             depth += pair[0].nesting();
-            let merit = 6.0 * used / width + break_merit(&pair[0], &pair[1], depth);
+            let merit = merit(used) + break_merit(&pair[0], &pair[1], depth);
             if merit >= best.0 {
                 best = (merit, index + 1);
             }
@@ -160,11 +171,11 @@ fn break_merit(before: &Atom, after: &Atom, depth: i32) -> f32 {
     let is_keyword = |atom: &Atom| atom.style == Style::Keyword;
     let merit = match after.gap {
         Gap::None => -20.0,
-        Gap::Wide => 6.0,
-        Gap::Clause if after.text == "|" => 6.0,
+        Gap::Wide if before.style != Style::Prose => 6.0,
+        Gap::Clause if after.style == Style::Prose || after.text == "|" => 5.0,
         _ if is_sign(after, &["⟶", "⇓", "⟹", "⇝", "⊢", "-->", "==>", "|- "]) => 3.5,
         _ if is_sign(before, &[";", ","]) => 1.5,
-        _ if is_keyword(before) && is_keyword(after) => 1.0,
+        _ if is_keyword(before) && is_keyword(after) => 1.4,
         _ if is_keyword(after) && before.style != Style::Sign => 0.7,
         _ if is_sign(before, &[":"]) || is_sign(after, &[":"]) => -0.5,
         _ => 0.0,

@@ -49,7 +49,7 @@ impl Answer {
             Row::new(unknown, Atom::new(Style::Sign, "="), pen.term(value))
         };
         let proviso = |proviso: &crate::Proviso| Row {
-            body: Line::aside("provided").then(pen.shorten(pen.phrase(&proviso.0))),
+            body: Line::aside("provided").then(pen.brief(&proviso.0)),
             ..Row::default()
         };
         self.bindings().iter().map(equation).chain(self.conditions().iter().map(proviso)).collect()
@@ -107,7 +107,7 @@ impl Subject for Answer {
     }
 
     fn derivations(&self) -> Option<Vec<Derivation>> {
-        Some(vec![self.derivation().ok()?])
+        Some(self.derivation().into_iter().collect())
     }
 }
 
@@ -176,6 +176,6 @@ impl Subject for Solutions {
     }
 
     fn derivations(&self) -> Option<Vec<Derivation>> {
-        self.answers.iter().map(|answer| answer.derivation().ok()).collect()
+        Some(self.answers.iter().filter_map(|answer| answer.derivation().ok()).collect())
     }
 }

@@ -6,8 +6,9 @@ use ponens_compiler::grammar::{ConstructorId, Fixity, SortId};
 use ponens_compiler::lower::conjuncts;
 use ponens_compiler::read::listing;
 use ponens_compiler::syntax::{Class, Mode, Phrase, Printer};
-use ponens_compiler::tree::{Kind, Operation, Tree};
+use ponens_compiler::tree::Tree;
 
+use super::formula::formula;
 use crate::Language;
 use crate::render::line::{Atom, Gap, Mark};
 use crate::render::proof::{Basis, Proof};
@@ -31,21 +32,13 @@ impl Subject for Language {
         blocks.extend(
             (!self.about().is_empty()).then(|| Block::Paragraph(Line::prose(self.about()))),
         );
-        let tables = [
-            ("Removed or respelt", figure.edits()),
-            ("Syntax", figure.syntax()),
-            ("Precedence, loosest first", figure.precedence()),
-        ];
-        for (heading, rows) in tables.into_iter().filter(|(_, rows)| !rows.is_empty()) {
-            blocks.extend([Block::Heading(Line::prose(heading)), Block::Table(rows)]);
-        }
+        blocks.extend(section("Removed or respelt", figure.edits(), Block::Table));
+        blocks.extend(section("Syntax", figure.syntax(), Block::Table));
         blocks.extend(definition.judgments.iter().flat_map(|judgment| figure.judgment(judgment)));
         blocks.extend(definition.functions.iter().flat_map(|function| figure.function(function)));
-        for (heading, claims) in [("Laws", figure.laws()), ("Properties", figure.properties())] {
-            if !claims.is_empty() {
-                blocks.extend([Block::Heading(Line::prose(heading)), Block::Rules(claims)]);
-            }
-        }
+        blocks.extend(section("Laws", figure.laws(), Block::Rules));
+        blocks.extend(section("Properties", figure.properties(), Block::Rules));
+        blocks.extend(section("Precedence, loosest first", figure.precedence(), Block::Table));
         blocks
     }
 
@@ -55,6 +48,14 @@ impl Subject for Language {
         let source =
             if out.options.changes_only { self.source().into() } else { self.flat_source() };
         out.key("rules").value(source);
+    }
+}
+
+fn section<T>(heading: &str, items: Vec<T>, block: fn(Vec<T>) -> Block) -> Vec<Block> {
+    if items.is_empty() {
+        Vec::new()
+    } else {
+        vec![Block::Heading(Line::prose(heading)), block(items)]
     }
 }
 
@@ -71,7 +72,7 @@ impl Typesetter<'_> {
     }
 
     fn line(&self, tree: &Tree) -> Line {
-        self.pen.phrase(&self.printer.print(tree))
+        formula(self.pen, self.definition, &self.printer.print(tree), tree.root())
     }
 
     /// The file's own `remove` and `respell` lines, which leave no trace in the definition.
@@ -261,14 +262,10 @@ impl Typesetter<'_> {
     }
 
     /// Over a bar, `and` goes without saying.
-    fn conjuncts(&self, formula: &Tree) -> Vec<Line> {
-        let phrase = self.printer.print(formula);
-        let line = self.pen.phrase(&phrase);
-        if *formula.root().kind() != Kind::Operation(Operation::And) {
-            return vec![line];
-        }
-        let parts = conjuncts(formula.root()).into_iter();
-        parts.map(|part| Line::from(&line.atoms[phrase.tokens_of(part.id)])).collect()
+    fn conjuncts(&self, premise: &Tree) -> Vec<Line> {
+        let phrase = self.printer.print(premise);
+        let parts = conjuncts(premise.root()).into_iter();
+        parts.map(|part| formula(self.pen, self.definition, &phrase, part)).collect()
     }
 }
 

@@ -2,64 +2,59 @@
 
 mod answers;
 mod definition;
+mod diagram;
+mod formula;
 mod graph;
 mod replay;
 mod run;
 mod why_not;
 
 pub use answers::Solutions;
+use ponens_compiler::syntax::{Charset, Phrase};
+use ponens_compiler::tree::{NodeId, Tree};
 pub use why_not::Explained;
 
 use super::line::Atom;
 use super::{Block, Json, Line, Pen, Style, Subject, renders};
-use crate::{Derivation, Error, Limit, Term};
+use crate::datum::Datum;
+use crate::{Derivation, Limit, Term};
 
-renders!(Term, Error);
+renders!(Term);
 
 impl Subject for Term {
     fn noun(&self) -> String {
         "a term".into()
     }
 
-    fn blocks(&self, _: &Pen) -> Vec<Block> {
-        vec![Block::Verbatim(self.clone())]
+    fn blocks(&self, pen: &Pen) -> Vec<Block> {
+        vec![Block::Verbatim(if pen.options.brackets { self.bracketed() } else { self.phrase() })]
     }
 
     fn json(&self, out: &mut Json) {
+        out.key("outcome").value("ok");
         out.key("term").term(self);
+        if out.options.brackets {
+            out.key("bracketed").value(self.bracketed().text(Charset::Ascii));
+        }
     }
 }
 
-impl Subject for Error {
-    fn noun(&self) -> String {
-        "an error".into()
+impl Term {
+    fn bracketed(&self) -> Phrase {
+        let printer = self.language.printer();
+        match &self.origin {
+            Some(origin)
+                if origin.data.last().is_some_and(|root| root.word() == self.datum.word()) =>
+            {
+                printer.print_bracketed(&origin.tree)
+            }
+            _ => printer.print_bracketed(&self.tree(&mut |_, _| ())),
+        }
     }
 
-    fn blocks(&self, _: &Pen) -> Vec<Block> {
-        let block = |problem: &crate::Problem| {
-            let severity = if problem.is_warning() { "warning:" } else { "error:" };
-            let place = problem.place().map(|at| format!("{}:{}:{}:", at.file, at.line, at.column));
-            let line = Line::aside(&place.unwrap_or_default())
-                .then(Line::words(Style::Bad, severity))
-                .then(Line::prose(problem.message()));
-            let advice = problem.advice().map(|advice| Line::aside(advice).indented());
-            Block::Group(std::iter::once(line).chain(advice).map(Block::Paragraph).collect())
-        };
-        self.problems().iter().map(block).collect()
-    }
-
-    fn json(&self, out: &mut Json) {
-        out.key("outcome").value("error");
-        out.key("diagnostics").array(self.problems(), |out, problem| {
-            out.object(|out| {
-                out.key("message").value(problem.message());
-                problem.place().into_iter().for_each(|place| out.place(place));
-                out.key("severity").value(if problem.is_warning() { "warning" } else { "error" });
-                if let Some(advice) = problem.advice() {
-                    out.key("help").value(advice);
-                }
-            });
-        });
+    /// Its tree, with any unknowns numbered. `visit` is told which part each node stands for.
+    pub(super) fn tree(&self, visit: &mut dyn FnMut(NodeId, &Datum)) -> Tree {
+        self.language.signature().tree_of(&self.datum, &|index| (index + 1).to_string(), visit)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::{count, rule_names, stopped};
 use crate::render::block::Player;
-use crate::render::change::{Printed, arrow_of, judgment_of};
-use crate::render::line::Gap;
+use crate::render::change::{Printed, arrow_of, judgment_of, working_rule};
+use crate::render::line::{Atom, Gap};
 use crate::render::proof::Proof;
 use crate::render::{Block, Json, Line, Pen, Row, Style, Subject, renders};
 use crate::{Derivation, Outcome, Run, Step, Successors, Term, Trace};
@@ -17,7 +17,7 @@ impl Subject for Outcome {
 
     fn blocks(&self, _: &Pen) -> Vec<Block> {
         vec![match self {
-            Outcome::Value(value) => Block::Verbatim(value.clone()),
+            Outcome::Value(value) => Block::Verbatim(value.phrase()),
             Outcome::Stuck => Block::Paragraph(
                 Line::words(Style::Bad, "Stuck:").then(Line::prose("no rule or clause applies.")),
             ),
@@ -80,7 +80,7 @@ impl Subject for Run {
                     (false, _) => Line::aside(&format!("{}, in", self.after())).then(last),
                 };
                 let ending = (!ending.is_empty()).then_some(Block::Paragraph(ending));
-                std::iter::once(Block::Verbatim(value.clone())).chain(ending).collect()
+                std::iter::once(Block::Verbatim(value.phrase())).chain(ending).collect()
             }
             _ => vec![Block::Paragraph(self.verdict(pen)), Block::Paragraph(last.indented())],
         };
@@ -104,10 +104,7 @@ pub(super) fn step_rows(pen: &Pen, start: &Term, steps: &[Step]) -> Vec<Row> {
         let mut after = Printed::new(pen, &step.term);
         before.compare(&mut after, &step.derivation);
         rows[index].body = pen.shorten(std::mem::replace(&mut before, after).line);
-        let mut note = rule_names(pen, &step.derivation);
-        if step.alternatives > 0 {
-            note = note.then(Line::aside(&format!("(1 of {} choices)", step.alternatives + 1)));
-        }
+        let note = rule_names(pen, &step.derivation).then(choices(step));
         let lead = Line::aside(&if steps.len() > 1 { (index + 1).to_string() } else { "".into() });
         let arrow = pen.token(arrow_of(&step.derivation).unwrap_or("⟶"));
         rows.push(Row { note, ..Row::new(lead, arrow, Line::default()) });
@@ -117,6 +114,13 @@ pub(super) fn step_rows(pen: &Pen, start: &Term, steps: &[Step]) -> Vec<Row> {
     }
     rows.last_mut().into_iter().for_each(|row| row.body = pen.shorten(before.line.clone()));
     rows
+}
+
+fn choices(step: &Step) -> Line {
+    match step.alternatives {
+        0 => Line::default(),
+        others => Line::aside(&format!("(1 of {} choices)", others + 1)),
+    }
 }
 
 /// Without colour each mark takes a line of its own, and two on every row would be too many.
@@ -129,7 +133,12 @@ pub(super) fn without_clutter(pen: &Pen, mut rows: Vec<Row>) -> Vec<Row> {
 }
 
 impl Trace {
-    fn player(&self, pen: &Pen, rows: Vec<Row>) -> Block {
+    fn player(&self, pen: &Pen, mut rows: Vec<Row>) -> Block {
+        // The list is narrow, and the other rules are in the tree beside it.
+        for (row, step) in rows.iter_mut().skip(1).zip(&self.steps) {
+            let rule = Atom::new(Style::Rule, working_rule(&step.derivation).rule());
+            row.note = Line::from(rule).then(choices(step));
+        }
         let shows_trees = pen.options.derivations.unwrap_or(true);
         let frame = |(index, step): (usize, &Step)| {
             let heading = Block::Heading(Line::prose(&format!("Step {}", index + 1)));

@@ -110,7 +110,7 @@ impl Attempt {
         }
         for (claim, step) in conditions {
             for condition in &step.nodes[step.root].conditions {
-                let mut line = pen.shorten(pen.phrase(&condition.phrase()));
+                let mut line = pen.brief(&condition.phrase());
                 line.mark(0..if condition.failed { line.atoms.len() } else { 0 }, Mark::Fault);
                 let added = proof.add(Some(claim), line, Basis::Condition);
                 if condition.failed {
@@ -207,13 +207,13 @@ impl Subject for Attempt {
             out.place(place);
         }
         if out.options.derivations.unwrap_or(true) {
-            out.tree_field("tree", |out| out.tree(self.tree.clone(), partial_inference));
+            out.tree_field("tree", &self.tree, partial_inference);
         }
     }
 }
 
-fn partial_inference(out: &mut Json, step: Derivation) -> Vec<Derivation> {
-    out.key("status").value(match status(&step) {
+fn partial_inference(out: &mut Json, step: &Derivation) {
+    out.key("status").value(match status(step) {
         Status::Proved => "proved",
         Status::Open => "open",
         Status::Failed => "failed",
@@ -221,5 +221,5 @@ fn partial_inference(out: &mut Json, step: Derivation) -> Vec<Derivation> {
     if let Some(failed) = step.nodes[step.root].conditions.iter().find(|one| one.failed) {
         out.key("failed_condition").value(failed.phrase().text(Charset::Ascii));
     }
-    out.inference(step)
+    out.inference(step);
 }

@@ -1,10 +1,12 @@
 //! One page that fetches nothing. Without its script it still shows everything, unfolded.
 
-use super::markup::{PICTURE_STYLE, class_of, class_of_mark, escape, start_tag};
+use super::markup::{
+    PICTURE_STYLE, class_of, class_of_mark, class_of_subscript, escape, start_tag,
+};
 use super::svg;
 use crate::render::block::{Diagram, Player};
 use crate::render::layout::{Figure, Page, Tree};
-use crate::render::line::{Atom, Gap};
+use crate::render::line::{Atom, Gap, Piece, Stretch};
 use crate::render::proof::{Proof, Standing};
 use crate::render::{Block, Line, Pen, RenderOptions, Row, Style};
 
@@ -13,8 +15,8 @@ const SCRIPT: &str = include_str!("page.js");
 const CONTROLS: &str = include_str!("controls.html");
 
 const PAGE_EMS: f32 = 62.0;
-/// The share of the page for a tree that stands beside a trace or a graph.
-const SIDE_SHARE: f32 = 0.66;
+/// The share of the page for a tree that stands beside a trace.
+const SIDE_SHARE: f32 = 0.6;
 
 pub(in crate::render) fn write(blocks: &[Block], title: &str, options: &RenderOptions) -> String {
     let page = Page::typeset(PAGE_EMS, options.width);
@@ -52,7 +54,7 @@ impl Writer<'_> {
             Block::Title(text) => self.out += &format!("<h1>{}</h1>\n", line(text)),
             Block::Heading(text) => self.out += &format!("<h2>{}</h2>\n", line(text)),
             Block::Paragraph(text) => self.out += &format!("<p>{}</p>\n", line(text)),
-            Block::Verbatim(term) => self.block(&Block::Paragraph(self.pen.term(term))),
+            Block::Verbatim(phrase) => self.block(&Block::Paragraph(self.pen.brief(phrase))),
             Block::Table(rows) => self.table(rows),
             Block::Tree(proof) => self.figure(proof),
             Block::Rules(rules) => self.within("div", "rules", |writer| {
@@ -148,44 +150,39 @@ impl Writer<'_> {
         self.within("div", "graph", |writer| {
             let picture = svg::inline_graph(diagram, writer.pen.options);
             writer.within("div", "map", |writer| writer.out += &picture);
-            writer.frames(SIDE_SHARE, diagram.states.iter().map(|state| &state.details));
+            writer.frames(1.0, diagram.states.iter().map(|state| &state.details));
         });
     }
 }
 
 fn line(line: &Line) -> String {
-    let mut out = String::new();
-    let spaced: Vec<(Gap, &Atom)> = line.spaced().collect();
-    let space = |gap| match gap {
-        Gap::None => "",
-        Gap::Word => " ",
-        Gap::Clause => "&ensp;",
-        Gap::Wide => "<span class=\"wide\"> </span>",
+    let element = |stretch| if stretch == Stretch::Redex { "u" } else { "mark" };
+    let write = |piece| match piece {
+        Piece::Space(index) => match line.atoms[index].gap {
+            Gap::Wide => "<span class=\"wide\"> </span>".into(),
+            Gap::Clause if index > 0 => "&ensp;".into(),
+            Gap::Word if index > 0 => " ".into(),
+            _ => String::new(),
+        },
+        Piece::Open(Stretch::Marked(mark)) => start_tag("mark", Some(class_of_mark(mark)), ""),
+        Piece::Open(Stretch::Redex) => "<u>".into(),
+        Piece::Atom(index) => atom(&line.atoms[index]),
+        Piece::Close(stretch) => format!("</{}>", element(stretch)),
     };
-    for marked in spaced.chunk_by(|a, b| a.1.mark == b.1.mark) {
-        let mark = marked[0].1.mark.map(|mark| start_tag("mark", Some(class_of_mark(mark)), ""));
-        for (position, run) in marked.chunk_by(|a, b| a.1.is_redex == b.1.is_redex).enumerate() {
-            out += space(run[0].0);
-            out.extend(mark.as_deref().filter(|_| position == 0));
-            out += if run[0].1.is_redex { "<u>" } else { "" };
-            for (index, &(gap, one)) in run.iter().enumerate() {
-                out.extend([if index > 0 { space(gap) } else { "" }, &atom(one)]);
-            }
-            out += if run[0].1.is_redex { "</u>" } else { "" };
-        }
-        out += if mark.is_some() { "</mark>" } else { "" };
-    }
-    out
+    line.pieces().into_iter().map(write).collect()
 }
 
 fn atom(atom: &Atom) -> String {
-    let (text, below, above) = (escape(&atom.text), escape(&atom.below), escape(&atom.above));
-    let text = match (below.is_empty(), above.is_empty()) {
-        (true, true) => text,
-        (false, true) => format!("{text}<sub>{below}</sub>"),
-        (true, false) => format!("{text}<sup>{above}</sup>"),
-        (false, false) => format!("{text}<sup class=\"over\">{above}</sup><sub>{below}</sub>"),
-    };
+    let mut text = escape(&atom.text);
+    if !atom.above.is_empty() {
+        let size = if atom.above.starts_with('′') { "prime" } else { "script" };
+        let place = if atom.below.is_empty() { "" } else { " over" };
+        text += &format!("<sup class=\"{size}{place}\">{}</sup>", escape(&atom.above));
+    }
+    if !atom.below.is_empty() {
+        let class = class_of_subscript(&atom.below);
+        text += &format!("<sub class=\"{class}\">{}</sub>", escape(&atom.below));
+    }
     match (atom.style, class_of(atom.style, &atom.text)) {
         (Style::Part(number), _) => {
             format!("<button class=\"part\" data-part=\"{number}\">{text}</button>")

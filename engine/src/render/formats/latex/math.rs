@@ -2,12 +2,12 @@
 
 use ponens_compiler::syntax::signs;
 
-use crate::render::line::{Atom, Gap, Line, Mark, Style};
+use crate::render::line::{Atom, Gap, Line, Mark, Piece, Stretch, Style};
 
 /// Relations and operators, which TeX spaces by itself.
 #[rustfmt::skip]
 const SPACED: &[(char, &str)] = &[
-    ('+', "+"), ('−', "-"), ('=', "="), ('<', "<"), ('>', ">"), (':', ":"), ('*', "*"),
+    ('+', "+"), ('−', "-"), ('=', "="), ('<', "<"), ('>', ">"), (':', ":"), ('*', "*"), ('∗', "*"),
     ('⊢', r"\vdash"), ('⊨', r"\vDash"), ('⊩', r"\Vdash"), ('⊣', r"\dashv"),
     ('⟶', r"\longrightarrow"), ('→', r"\to"), ('⇓', r"\Downarrow"), ('⟹', r"\Longrightarrow"),
     ('⇒', r"\Rightarrow"), ('↦', r"\mapsto"), ('⟼', r"\longmapsto"), ('⇝', r"\rightsquigarrow"),
@@ -36,7 +36,7 @@ const ORDINARY: &[(char, &str)] = &[
     ('⟦', r"\lbrack\!\lbrack"), ('⟧', r"\rbrack\!\rbrack"), ('⌊', r"\lfloor"), ('⌋', r"\rfloor"),
     ('⌈', r"\lceil"), ('⌉', r"\rceil"), ('∅', r"\varnothing"), ('□', r"\square"),
     ('■', r"\blacksquare"), ('◆', r"\blacklozenge"), ('◇', r"\lozenge"), ('∘', r"{\circ}"),
-    ('•', r"{\bullet}"), ('·', r"{\cdot}"), ('∗', r"{*}"), ('⋆', r"{\star}"), ('¬', r"\neg"),
+    ('•', r"{\bullet}"), ('·', r"{\cdot}"), ('⋆', r"{\star}"), ('¬', r"\neg"),
     ('∀', r"\forall"), ('∃', r"\exists"), ('⊤', r"\top"), ('⊥', r"\bot"), ('∞', r"\infty"),
     ('∷', r"{::}"), ('≔', r"{:=}"), ('…', r"\ldots"), ('⋯', r"\cdots"), ('⋮', r"\vdots"),
     ('∇', r"\nabla"), ('∂', r"\partial"), ('′', r"\prime"), ('✗', r"{\boldsymbol\times}"),
@@ -46,42 +46,42 @@ const ORDINARY: &[(char, &str)] = &[
 ];
 
 pub(super) fn math(line: &Line) -> String {
-    let (atoms, mut out, mut start) = (&line.atoms[..], String::new(), 0);
-    for marked in atoms.chunk_by(|a, b| a.mark == b.mark) {
-        let command = marked[0].mark.map(|mark| match mark {
-            Mark::Changed => "\\ponenschanged",
-            Mark::Fault => "\\ponensfault",
-            Mark::Boxed => "\\boxed",
-        });
-        for (index, run) in marked.chunk_by(|a, b| a.is_redex == b.is_redex).enumerate() {
-            out += space(atoms, start);
-            out.extend(command.filter(|_| index == 0).into_iter().flat_map(|name| [name, "{"]));
-            out += if run[0].is_redex { "\\ponensredex{" } else { "" };
-            write_run(atoms, start..start + run.len(), &mut out);
-            out += if run[0].is_redex { "}" } else { "" };
-            start += run.len();
+    let (atoms, mut out) = (&line.atoms[..], String::new());
+    // Whether the atom at a position goes on with the prose before it, in one command.
+    let goes_on = |index: usize| match atoms.get(index.wrapping_sub(1)..index + 1) {
+        Some([before, atom]) => {
+            let is_alike = (before.style, before.mark) == (atom.style, atom.mark);
+            is_alike
+                && before.is_redex == atom.is_redex
+                && atom.gap == Gap::Word
+                && prose_command(atom.style).is_some()
         }
-        out += if command.is_some() { "}" } else { "" };
-    }
-    out.trim_end().to_string()
-}
-
-fn write_run(atoms: &[Atom], range: std::ops::Range<usize>, out: &mut String) {
-    let is_one_text = |a: &Atom, b: &Atom| {
-        a.style == b.style && b.gap != Gap::Wide && prose_command(a.style).is_some()
+        _ => false,
     };
-    let mut index = range.start;
-    for words in atoms[range.clone()].chunk_by(is_one_text) {
-        *out += if index > range.start { space(atoms, index) } else { "" };
-        let piece = match prose_command(words[0].style) {
-            Some(command) => format!("{command}{}}}", text(&Line::from(words).plain(), true)),
-            None => atom(&words[0], is_infix(atoms, index)),
+    for piece in line.pieces() {
+        let written = match piece {
+            Piece::Space(index) if goes_on(index) => " ".into(),
+            Piece::Space(index) => space(atoms, index).into(),
+            Piece::Open(Stretch::Marked(Mark::Changed)) => "\\ponenschanged{".into(),
+            Piece::Open(Stretch::Marked(Mark::Fault)) => "\\ponensfault{".into(),
+            Piece::Open(Stretch::Marked(Mark::Boxed)) => "\\boxed{".into(),
+            Piece::Open(Stretch::Redex) => "\\ponensredex{".into(),
+            Piece::Close(_) => "}".into(),
+            Piece::Atom(index) => match prose_command(atoms[index].style) {
+                Some(command) => {
+                    let opening = if goes_on(index) { "" } else { command };
+                    let closing = if goes_on(index + 1) { "" } else { "}" };
+                    [opening, &text(&atoms[index].text, true), closing].concat()
+                }
+                None => atom(&atoms[index], is_infix(atoms, index)),
+            },
         };
-        let ends_in_command = out.ends_with(|c: char| c.is_ascii_alphabetic());
-        *out += if ends_in_command && piece.starts_with(char::is_alphabetic) { " " } else { "" };
-        *out += &piece;
-        index += words.len();
+        let may_end_in_command = out.ends_with(|c: char| c.is_ascii_alphabetic());
+        out +=
+            if may_end_in_command && written.starts_with(char::is_alphabetic) { " " } else { "" };
+        out += &written;
     }
+    out
 }
 
 fn prose_command(style: Style) -> Option<&'static str> {

@@ -18,7 +18,7 @@ const PACKAGES: &str = r"\usepackage[T1]{fontenc}
 const MACROS: &str = include_str!("macros.tex");
 
 /// An A4 page's line is 48 ems, and Computer Modern is a little wider than what is measured.
-const PAGE_EMS: f32 = 43.0;
+const PAGE_EMS: f32 = 45.0;
 const PAGE_LINES: usize = 56;
 /// A table cannot be broken across pages, so a long one is several.
 const TABLE_ROWS: usize = 24;
@@ -68,7 +68,7 @@ impl Writer<'_> {
             Block::Title(line) => self.lines("ponenstitle", line),
             Block::Heading(line) => self.lines("ponensheading", line),
             Block::Paragraph(line) => self.lines("ponensline", line),
-            Block::Verbatim(term) => self.lines("ponensline", &self.pen.term(term)),
+            Block::Verbatim(phrase) => self.lines("ponensline", &self.pen.brief(phrase)),
             Block::Table(rows) => self.table(rows),
             Block::Tree(proof) => self.figure(proof),
             Block::Rules(rules) => self.rules(rules),

@@ -2,7 +2,9 @@
 
 mod graph;
 
-use super::markup::{PICTURE_STYLE, class_of, class_of_mark, escape, start_tag};
+use super::markup::{
+    PICTURE_STYLE, class_of, class_of_mark, class_of_subscript, escape, start_tag,
+};
 use crate::render::block::Diagram;
 use crate::render::layout::{Figure, Grid, LEADING, Page, Point, Tree, base_width};
 use crate::render::line::{Atom, Gap, Mark};
@@ -91,7 +93,7 @@ impl<'a> Canvas<'a> {
                 self.rule_off("bar", 0.0, self.page.width_of(line).max(self.right), self.bottom);
             }
             Block::Paragraph(line) => self.paragraph(line),
-            Block::Verbatim(term) => self.paragraph(&self.pen.term(term)),
+            Block::Verbatim(phrase) => self.paragraph(&self.pen.brief(phrase)),
             Block::Table(rows) => self.table(rows),
             Block::Tree(proof) => self.figure(proof),
             Block::Rules(rules) => self.rules(rules),
@@ -234,17 +236,20 @@ impl<'a> Canvas<'a> {
             false => format!(" x=\"{}\"", px(left)),
         };
         self.out += &format!("{}{}</tspan>", start_tag("tspan", class, &place), escape(&atom.text));
-        let scripts = [(&atom.below, 0.2), (&atom.above, -0.25)];
-        let scripts: Vec<_> = scripts.iter().filter(|(text, _)| !text.is_empty()).collect();
-        if scripts.is_empty() {
+        if atom.below.is_empty() && atom.above.is_empty() {
             return is_centred;
         }
+        let colour = if matches!(atom.style, Style::Part(_)) { " part" } else { "" };
+        let below = (format!("{}{colour}", class_of_subscript(&atom.below)), &atom.below, 0.2);
+        // A prime is small and high already.
+        let above = match atom.above.starts_with('′') {
+            true => ("prime".into(), &atom.above, 0.0),
+            false => ("script".into(), &atom.above, -0.35),
+        };
         self.out += "</text>";
-        let colour = if matches!(atom.style, Style::Part(_)) { " unknown" } else { "" };
-        for (text, drop) in scripts {
+        for (class, text, drop) in [below, above].iter().filter(|(_, text, _)| !text.is_empty()) {
             let (x, y, text) = (px(left + width), px(baseline + drop), escape(text));
-            self.out +=
-                &format!("<text class=\"script{colour}\" x=\"{x}\" y=\"{y}\">{text}</text>");
+            self.out += &format!("<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{text}</text>");
         }
         self.out += &format!("<text y=\"{}\">", px(baseline));
         true
