@@ -23,6 +23,10 @@ use fault::Fault;
 use inputs::Inputs;
 use terminal::{Screen, complain};
 
+/// Reading a large program is bound by the system allocator and its page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let words: Vec<OsString> = std::env::args_os().collect();
     let name = words.get(1).map(|word| word.to_string_lossy()).unwrap_or_default();

@@ -14,6 +14,7 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
+use std::num::NonZeroU64;
 
 use num_bigint::BigInt;
 use ponens_compiler::grammar::{ConstructorId, SortId};
@@ -105,11 +106,11 @@ impl Payload {
 }
 
 #[repr(transparent)]
-pub struct Datum(u64, PhantomData<*const ()>);
+pub struct Datum(NonZeroU64, PhantomData<*const ()>);
 
 /// A datum that is not a node, and so may be kept where any thread can see it.
 #[repr(transparent)]
-pub(crate) struct Immediate(u64);
+pub(crate) struct Immediate(NonZeroU64);
 
 impl Immediate {
     pub fn new(datum: &Datum) -> Option<Immediate> {
@@ -140,9 +141,23 @@ impl Datum {
     pub const NIL: Datum = Datum::constant(ConstructorId::NIL.0);
     pub(super) const ABSENT: Datum = Datum::constant(head::ABSENT);
 
+    /// `word` has one of its low three bits set, so the compiler drops the check.
+    #[inline(always)]
+    const fn of(word: u64) -> Datum {
+        Datum(NonZeroU64::new(word).expect("a word has a tag"), PhantomData)
+    }
+
+    #[inline(always)]
+    fn at(block: *mut u64) -> Datum {
+        Datum(
+            NonZeroU64::new(block.expose_provenance() as u64).expect("a block has an address"),
+            PhantomData,
+        )
+    }
+
     #[inline(always)]
     const fn atom(head: u16, sort: u8, index: u32) -> Datum {
-        Datum(4 | (sort as u64) << 8 | (head as u64) << 16 | (index as u64) << 32, PhantomData)
+        Datum::of(4 | (sort as u64) << 8 | (head as u64) << 16 | (index as u64) << 32)
     }
 
     /// A constructor with no children.
@@ -169,26 +184,26 @@ impl Datum {
     #[inline(always)]
     pub(super) const fn small(value: i64) -> Option<Datum> {
         match value << 2 >> 2 == value {
-            true => Some(Datum((value << 2) as u64 | 2, PhantomData)),
+            true => Some(Datum::of((value << 2) as u64 | 2)),
             false => None,
         }
     }
 
     #[inline(always)]
     pub const fn integer(value: i32) -> Datum {
-        Datum(((value as i64) << 2) as u64 | 2, PhantomData)
+        Datum::of(((value as i64) << 2) as u64 | 2)
     }
 
     /// The name that [`Datum::short_name`] gave these bytes for.
     #[inline]
     pub(crate) fn from_short_name(bytes: [u8; 8]) -> Datum {
-        Datum(u64::from_le_bytes(bytes) | 1, PhantomData)
+        Datum::of(u64::from_le_bytes(bytes) | 1)
     }
 
     /// A name that fits in a word, as bytes.
     #[inline]
     pub(crate) fn short_name(&self) -> Option<[u8; 8]> {
-        (self.0 & 1 == 1).then_some(self.0.to_le_bytes())
+        (self.0.get() & 1 == 1).then_some(self.0.get().to_le_bytes())
     }
 
     pub(super) fn big(value: BigInt, info: Info) -> Datum {
@@ -204,7 +219,7 @@ impl Datum {
         let (tag, start) = if cfg!(target_endian = "little") { (0, 1) } else { (7, 0) };
         bytes[tag] = class.0 << 1 | 1;
         bytes[start..start + text.len()].copy_from_slice(text.as_bytes());
-        Datum(u64::from_ne_bytes(bytes), PhantomData)
+        Datum::of(u64::from_ne_bytes(bytes))
     }
 
     fn boxed(head: u16, info: Info, payload: Payload) -> Datum {
@@ -216,7 +231,7 @@ impl Datum {
             block.cast::<Header>().write(Header::new(head, 0, summary));
             block.add(HEADER_WORDS).cast::<Box<Payload>>().write(Box::new(payload));
         }
-        Datum(block.expose_provenance() as u64, PhantomData)
+        Datum::at(block)
     }
 
     /// A node over `arity` children, at least one, which `summarise` sees once they are in place.
@@ -239,7 +254,7 @@ impl Datum {
             let summary = summarise(std::slice::from_raw_parts(children, arity));
             block.cast::<Header>().write(Header::new(head, arity as u16, summary));
         }
-        Datum(block.expose_provenance() as u64, PhantomData)
+        Datum::at(block)
     }
 
     /// Swaps a child of a node that nothing else refers to. Otherwise gives `child` back as the error.
@@ -266,7 +281,7 @@ impl Datum {
 
     #[inline(always)]
     fn block(&self) -> *mut u64 {
-        std::ptr::with_exposed_provenance_mut(self.0 as usize)
+        std::ptr::with_exposed_provenance_mut(self.0.get() as usize)
     }
 
     #[inline(always)]
@@ -285,12 +300,12 @@ impl Datum {
     /// except that empty collections of different sorts are equal.
     #[inline(always)]
     pub const fn word(&self) -> u64 {
-        self.0
+        self.0.get()
     }
 
     #[inline(always)]
     pub const fn is_node(&self) -> bool {
-        self.0 & 7 == 0
+        self.0.get() & 7 == 0
     }
 
     /// Whether more than one reference leads here, so that a walk may meet it again.
@@ -303,8 +318,8 @@ impl Datum {
     pub fn head(&self) -> u16 {
         match self.header() {
             Some(header) => header.head,
-            None if self.0 & 7 == 4 => (self.0 >> 16) as u16,
-            None if self.0 & 1 == 1 => head::NAME,
+            None if self.0.get() & 7 == 4 => (self.0.get() >> 16) as u16,
+            None if self.0.get() & 1 == 1 => head::NAME,
             None => head::INTEGER,
         }
     }
@@ -312,7 +327,7 @@ impl Datum {
     /// The head of a constant, an empty collection or a logic variable.
     #[inline(always)]
     pub(super) fn as_constant(&self) -> Option<u16> {
-        (self.0 & 7 == 4).then_some((self.0 >> 16) as u16)
+        (self.0.get() & 7 == 4).then_some((self.0.get() >> 16) as u16)
     }
 
     /// A name's class, a collection's or variable's sort, [`SortId::INTEGER`], or else `u8::MAX`.
@@ -320,8 +335,8 @@ impl Datum {
     pub(super) fn tag(&self) -> u8 {
         match self.header() {
             Some(header) => (header.info.0 >> 24) as u8,
-            None if self.0 & 1 == 1 => self.0 as u8 >> 1,
-            None if self.0 & 7 == 4 => (self.0 >> 8) as u8,
+            None if self.0.get() & 1 == 1 => self.0.get() as u8 >> 1,
+            None if self.0.get() & 7 == 4 => (self.0.get() >> 8) as u8,
             None => SortId::INTEGER.0,
         }
     }
@@ -340,7 +355,12 @@ impl Datum {
 
     #[inline(always)]
     pub fn child(&self, index: usize) -> &Datum {
-        &self.children()[index]
+        // One cold call for every use, in place of a bounds check's arguments at each.
+        #[cold]
+        fn missing() -> ! {
+            panic!("a term lacks a child that its constructor has")
+        }
+        self.children().get(index).unwrap_or_else(|| missing())
     }
 
     /// Whether it holds no logic variable.
@@ -348,13 +368,13 @@ impl Datum {
     pub fn is_ground(&self) -> bool {
         match self.header() {
             Some(header) => !header.info.has(Info::OPEN),
-            None => self.0 as u32 & 0xFFFF_0007 != (head::VARIABLE as u32) << 16 | 4,
+            None => self.0.get() as u32 & 0xFFFF_0007 != (head::VARIABLE as u32) << 16 | 4,
         }
     }
 
     #[inline(always)]
     pub(crate) const fn as_small(&self) -> Option<i64> {
-        if self.0 & 3 == 2 { Some(self.0 as i64 >> 2) } else { None }
+        if self.0.get() & 3 == 2 { Some(self.0.get() as i64 >> 2) } else { None }
     }
 
     pub(super) fn as_big(&self) -> Option<&BigInt> {
@@ -365,7 +385,7 @@ impl Datum {
     }
 
     pub(crate) fn as_name(&self) -> Option<&str> {
-        if self.0 & 1 == 0 {
+        if self.0.get() & 1 == 0 {
             return match self.payload()? {
                 Payload::Name(text) => Some(text),
                 Payload::Integer(_) => None,
@@ -381,7 +401,7 @@ impl Datum {
     /// The number of a logic variable.
     #[inline(always)]
     pub(crate) fn as_variable(&self) -> Option<u32> {
-        (!self.is_node() && !self.is_ground()).then_some((self.0 >> 32) as u32)
+        (!self.is_node() && !self.is_ground()).then_some((self.0.get() >> 32) as u32)
     }
 
     pub(crate) fn view(&self) -> View<'_> {
@@ -390,7 +410,7 @@ impl Datum {
             head::INTEGER => View::Integer,
             head::NAME => View::Name(sort, self.as_name().unwrap_or_default()),
             head::VARIABLE => {
-                View::Variable((self.0 >> 32) as u32, (sort.0 != NO_SORT).then_some(sort))
+                View::Variable((self.0.get() >> 32) as u32, (sort.0 != NO_SORT).then_some(sort))
             }
             head::EMPTY.. => View::Collection(sort),
             constructor => View::Apply(ConstructorId(constructor), self.children()),
