@@ -156,6 +156,17 @@ impl Scope<'_> {
             format_ident!("start{}", self.slots),
             slots(self.slots, outputs),
         );
+        if let Node::Yield(results) = then
+            && then.only_rewrites(outputs)
+        {
+            let results =
+                Scope { slots: self.slots + outputs, ..self }.owned_all(results, self.slots);
+            return quote! {
+                let #start = machine.mark();
+                #call;
+                machine.rewrite_answers(#start, #distinct, |[#(#bound),*]: [Datum; #outputs]| [#(#results),*]);
+            };
+        }
         let outermost_loop = self.outermost_loop.or(Some(self.slots));
         let then = Scope {
             slots: self.slots + outputs,
@@ -274,7 +285,7 @@ impl Scope<'_> {
             }
             Operand::Literal(Pattern::Integer(value)) => {
                 let digits = value.to_string();
-                quote!(machine.large_integer(#digits))
+                quote!(signature.parsed_integer(#digits))
             }
             Operand::Literal(_) => unreachable!("only names and large integers stay literals"),
         }

@@ -139,6 +139,12 @@ impl Node {
         }
     }
 
+    /// Whether, as the body of a loop over answers of this width, it just gives one answer for each,
+    /// which can then take that one's place.
+    pub fn only_rewrites(&self, width: usize) -> bool {
+        matches!(self, Node::Yield(results) if results.len() == width)
+    }
+
     pub fn makes_calls(&self) -> bool {
         matches!(self, Node::Tail(..) | Node::Call(..) | Node::Each(..) | Node::Not(..))
             || self.parts().1.into_iter().any(Node::makes_calls)

@@ -42,6 +42,10 @@ impl Signature {
         Datum::small(value).unwrap_or_else(|| self.big_integer(value.into()))
     }
 
+    pub fn parsed_integer(&self, digits: &str) -> Datum {
+        self.big_integer(digits.parse().unwrap_or_default())
+    }
+
     pub(crate) fn big_integer(&self, value: BigInt) -> Datum {
         let small = value.to_i64().and_then(Datum::small);
         small.unwrap_or_else(|| Datum::big(value, self.info_of_sort(SortId::INTEGER)))

@@ -10,7 +10,7 @@ mod states;
 use std::ops::Range;
 
 pub use graph::Graph;
-use packing::{MAX_PACKED_BYTES, Packer, unpack};
+use packing::{MAX_PACKED_BYTES, Packer};
 use rayon::prelude::*;
 use states::{Packed, States, hash_key};
 
@@ -143,7 +143,7 @@ impl Exploration<'_> {
             budget.with_steps(budget.limits().steps.filter(|_| self.stepper.sides.big_step));
         let mut packer = Packer::new(language.signature());
         let mut found = Expansion::default();
-        let mut add = |successor: &Datum, found: &mut Expansion| {
+        let add = |successor: &Datum, packer: &mut Packer, found: &mut Expansion| {
             packer.pack(successor).then_some(()).ok_or_else(too_large)?;
             found.successors.push(&packer.key, &packer.names);
             found.hashes.push(hash_key(&packer.key));
@@ -158,12 +158,14 @@ impl Exploration<'_> {
                     // What a big step gives takes no further step, even if it looks like a start.
                     if !self.stepper.sides.big_step || state == 0 {
                         successors_of(
-                            &unpack(language.signature(), language.grammar(), key, names),
+                            &packer.unpack(language.grammar(), key, names),
                             &mut successors,
                         )?;
                     }
                     let count = successors.len() as u32;
-                    successors.drain(..).try_for_each(|successor| add(&successor, &mut found))?;
+                    successors
+                        .drain(..)
+                        .try_for_each(|successor| add(&successor, &mut packer, &mut found))?;
                     found.counts.push(count);
                 }
                 Ok(())

@@ -3,6 +3,8 @@
 //! A packed term is a key, which is the same for terms that are equal up to renaming of bound
 //! variables, followed by the names of its binders.
 
+use std::ops::Range;
+
 use num_bigint::BigInt;
 use ponens_compiler::grammar::{Grammar, SortId, SortKind};
 
@@ -69,11 +71,64 @@ pub(super) struct Packer<'a> {
     pub key: Vec<u8>,
     pub names: Vec<u8>,
     scope: Vec<Datum>,
+    /// The term last unpacked, whose bytes are copied for the parts that others share with it.
+    source: Source<'a>,
+}
+
+#[derive(Default)]
+struct Source<'a> {
+    key: &'a [u8],
+    names: &'a [u8],
+    /// It is held so that no other node can take the address of one of its parts.
+    term: Datum,
+    /// Counts the terms unpacked, so that `parts` need not be cleared.
+    age: u32,
+    /// Those under no binder, by address; of two that collide, the later.
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Default)]
+struct Part {
+    word: u64,
+    age: u32,
+    key: Range<u32>,
+    names: Range<u32>,
+}
+
+const PARTS: usize = 256;
+
+#[inline(always)]
+fn place_of(node: &Datum) -> usize {
+    (node.word().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize % PARTS
 }
 
 impl<'a> Packer<'a> {
     pub fn new(signature: &'a Signature) -> Packer<'a> {
-        Packer { signature, key: Vec::new(), names: Vec::new(), scope: Vec::new() }
+        Packer {
+            signature,
+            key: Vec::new(),
+            names: Vec::new(),
+            scope: Vec::new(),
+            source: Source::default(),
+        }
+    }
+
+    pub fn unpack(&mut self, grammar: &Grammar, key: &'a [u8], names: &'a [u8]) -> Datum {
+        let source = &mut self.source;
+        source.parts.resize(PARTS, Part::default());
+        (source.key, source.names, source.age, source.term) =
+            (key, names, source.age + 1, Datum::NIL);
+        let term = Unpacker {
+            signature: self.signature,
+            grammar,
+            key,
+            names,
+            scope: Vec::new(),
+            source: Some(source),
+        }
+        .read(0);
+        self.source.term = term.clone();
+        term
     }
 
     /// Packs a ground term in place of the last one, and tells whether it was small enough.
@@ -86,6 +141,19 @@ impl<'a> Packer<'a> {
 
     #[inline(always)]
     fn write(&mut self, datum: &Datum, depth: usize) {
+        let Source { key, names, age, parts, .. } = &self.source;
+        if datum.is_node()
+            && let Some(part) = parts.get(place_of(datum)).filter(|part| {
+                part.word == datum.word() && part.age == *age && self.scope.is_empty()
+            })
+        {
+            self.key.extend_from_slice(&key[part.key.start as usize..part.key.end as usize]);
+            if !part.names.is_empty() {
+                self.names
+                    .extend_from_slice(&names[part.names.start as usize..part.names.end as usize]);
+            }
+            return;
+        }
         match datum.head() {
             head::FIRST_SPECIAL.. => self.write_special(datum, depth),
             constructor => {
@@ -207,28 +275,43 @@ impl<'a> Packer<'a> {
 }
 
 pub(super) fn unpack(signature: &Signature, grammar: &Grammar, key: &[u8], names: &[u8]) -> Datum {
-    Unpacker { signature, grammar, key, names, scope: Vec::new() }.read(0)
+    Unpacker { signature, grammar, key, names, scope: Vec::new(), source: None }.read(0)
 }
 
-struct Unpacker<'a> {
+struct Unpacker<'a, 's> {
     signature: &'a Signature,
     grammar: &'a Grammar,
     key: &'a [u8],
     names: &'a [u8],
     scope: Vec<Datum>,
+    source: Option<&'a mut Source<'s>>,
 }
 
-impl Unpacker<'_> {
+impl Unpacker<'_, '_> {
     #[inline(always)]
     fn read(&mut self, depth: usize) -> Datum {
+        let left = (self.key.len(), self.names.len());
         let code = read_number(&mut self.key);
-        let Some(constructor) = code.checked_sub(FIRST_CONSTRUCTOR) else {
-            return self.read_special(code, depth);
+        let datum = match code.checked_sub(FIRST_CONSTRUCTOR) {
+            None => self.read_special(code, depth),
+            Some(constructor) => match self.grammar.constructors[constructor as usize].arity {
+                0 => return Datum::constant(constructor as u16),
+                arity => descend(depth, || self.read_node(constructor as u16, arity, depth + 1)),
+            },
         };
-        match self.grammar.constructors[constructor as usize].arity {
-            0 => Datum::constant(constructor as u16),
-            arity => descend(depth, || self.read_node(constructor as u16, arity, depth + 1)),
+        if datum.is_node()
+            && self.scope.is_empty()
+            && let Some(source) = &mut self.source
+        {
+            let range = |all: &[u8], before: usize, after: &[u8]| {
+                (all.len() - before) as u32..(all.len() - after.len()) as u32
+            };
+            let (key, names) =
+                (range(source.key, left.0, self.key), range(source.names, left.1, self.names));
+            source.parts[place_of(&datum)] =
+                Part { word: datum.word(), age: source.age, key, names };
         }
+        datum
     }
 
     fn read_special(&mut self, code: u64, depth: usize) -> Datum {
@@ -278,7 +361,11 @@ impl Unpacker<'_> {
                     .flatten()
                     .cloned(),
             );
+            // A binder's bytes mean something else anywhere but in its own slot.
+            let is_binder = signature.names_bound_in(constructor, &children, index).is_none();
+            let source = self.source.take_if(|_| is_binder);
             children[index] = self.read(depth);
+            self.source = self.source.take().or(source);
             self.scope.truncate(outer);
         }
         signature.build_with(constructor, arity, |index| std::mem::take(&mut children[index]))

@@ -47,6 +47,8 @@ pub(super) enum Instruction {
     Copy(Slot, Slot),
     /// The last use of a slot.
     Move(Slot, Slot),
+    /// Two moves, one after the other.
+    Moves([(Slot, Slot); 2]),
     Child(Slot, Slot, u8),
     Constant(Slot, Immediate),
     Literal(Slot, u32),
@@ -106,6 +108,12 @@ pub(super) enum Instruction {
         width: u8,
         otherwise: Address,
     },
+    /// In place of `Next`, for a loop whose body leaves in the same slots what is to replace each answer.
+    Rewrite {
+        first: Slot,
+        width: u8,
+        otherwise: Address,
+    },
     /// Ends this many loops early.
     Close(u32),
 }
@@ -118,7 +126,8 @@ impl Instruction {
             Switch { otherwise: to, .. }
             | Tail { start: to, .. }
             | Yield { then: to, .. }
-            | Next { otherwise: to, .. } => visit(to),
+            | Next { otherwise: to, .. }
+            | Rewrite { otherwise: to, .. } => visit(to),
             HasHead(.., to)
             | Is(.., to)
             | Equal(.., to)
@@ -128,7 +137,13 @@ impl Instruction {
             Lookup(.., to) | Add(.., to) | Subtract(.., to) | Pop(.., to) | Compute(.., to) => {
                 visit(to)
             }
-            Copy(..) | Move(..) | Child(..) | Constant(..) | Literal(..) | Build { .. } => {}
+            Copy(..)
+            | Move(..)
+            | Moves(_)
+            | Child(..)
+            | Constant(..)
+            | Literal(..)
+            | Build { .. } => {}
             Return | Fail | Open | Collect { .. } | Close(_) => {}
         }
     }

@@ -116,10 +116,6 @@ impl<'a> Machine<'a> {
         integer::is_less(a, b)
     }
 
-    pub fn large_integer(&self, digits: &str) -> Datum {
-        self.signature.big_integer(digits.parse().unwrap_or_default())
-    }
-
     /// Where the next answer will go.
     #[inline(always)]
     pub fn mark(&self) -> usize {
@@ -139,6 +135,19 @@ impl<'a> Machine<'a> {
     pub fn take_answer<const N: usize>(&mut self, at: usize) -> [Datum; N] {
         let answer = &mut self.answers[at..at + N];
         std::array::from_fn(|index| std::mem::take(&mut answer[index]))
+    }
+
+    #[inline(always)]
+    pub fn rewrite_answers<const N: usize>(
+        &mut self,
+        start: usize,
+        distinct: bool,
+        mut rewrite: impl FnMut([Datum; N]) -> [Datum; N],
+    ) {
+        self.collect(start, N, distinct);
+        for answer in self.answers[start..].as_chunks_mut().0 {
+            *answer = rewrite(std::mem::replace(answer, [const { Datum::NIL }; N]));
+        }
     }
 
     #[inline(always)]

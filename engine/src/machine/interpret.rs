@@ -126,6 +126,11 @@ impl Machine<'_> {
             match *instruction {
                 Instruction::Copy(to, from) => frame[to as usize] = frame[from as usize].clone(),
                 Instruction::Move(to, from) => frame[to as usize] = take(&mut frame[from as usize]),
+                Instruction::Moves(moves) => {
+                    for (to, from) in moves {
+                        frame[to as usize] = take(&mut frame[from as usize]);
+                    }
+                }
                 Instruction::Child(to, from, child) => {
                     frame[to as usize] = frame[from as usize].child(child as usize).clone()
                 }
@@ -270,6 +275,10 @@ impl Machine<'_> {
                     self.next_answer(loops, &mut frame[first as usize..][..width as usize]),
                     otherwise
                 ),
+                Instruction::Rewrite { first, width, otherwise } => unless!(
+                    self.next_to_rewrite(loops, &mut frame[first as usize..][..width as usize]),
+                    otherwise
+                ),
                 Instruction::Close(count) => {
                     let outermost = loops.len() - count as usize;
                     self.answers.truncate(loops[outermost].start);
@@ -306,6 +315,28 @@ impl Machine<'_> {
         let slots = &mut frame[first as usize..];
         let inputs: SmallVec<[Datum; 4]> = slots[..call.inputs].iter_mut().map(take).collect();
         Some(self.compiled[call.procedure](self, &inputs, slots))
+    }
+
+    /// Puts back the answer that `slots` holds, if one was taken. Then it binds the next, or else ends the loop.
+    #[inline(always)]
+    fn next_to_rewrite(&mut self, loops: &mut Vec<Loop>, slots: &mut [Datum]) -> bool {
+        let Some(open) = loops.last_mut() else { return false };
+        if open.next > open.start {
+            self.answers[open.next - slots.len()..]
+                .iter_mut()
+                .zip(&mut *slots)
+                .for_each(|(part, slot)| *part = take(slot));
+        }
+        if open.next == open.end {
+            loops.pop();
+            return false;
+        }
+        slots
+            .iter_mut()
+            .zip(&mut self.answers[open.next..])
+            .for_each(|(slot, part)| std::mem::swap(slot, part));
+        open.next += slots.len();
+        true
     }
 
     /// Binds the innermost loop's next answer, or else ends that loop.

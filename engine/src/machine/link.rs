@@ -30,6 +30,7 @@ struct Linker<'a> {
     signature: &'a Signature,
     code: Code,
     labels: Vec<Address>,
+    last_target: usize,
 }
 
 pub(super) fn link(procedures: &[Procedure], signature: &Signature) -> Code {
@@ -38,6 +39,7 @@ pub(super) fn link(procedures: &[Procedure], signature: &Signature) -> Code {
         signature,
         code: Code::default(),
         labels: vec![0; 1 + procedures.len()],
+        last_target: 0,
     };
     linker.emit(Instruction::Fail);
     for (label, procedure) in (1..).zip(procedures) {
@@ -76,11 +78,18 @@ impl Linker<'_> {
     }
 
     fn place_label(&mut self, label: Label) {
+        self.last_target = self.code.instructions.len();
         self.labels[label as usize] = self.code.instructions.len() as Address;
     }
 
     fn emit(&mut self, instruction: Instruction) {
-        self.code.instructions.push(instruction);
+        let is_target = self.last_target == self.code.instructions.len();
+        match (self.code.instructions.last_mut(), &instruction) {
+            (Some(last @ &mut Instruction::Move(a, b)), &Instruction::Move(c, d)) if !is_target => {
+                *last = Instruction::Moves([(a, b), (c, d)])
+            }
+            _ => self.code.instructions.push(instruction),
+        }
     }
 
     /// Where to go for a node that is laid out later, by [`Linker::branch`].
@@ -280,6 +289,21 @@ impl Linker<'_> {
         self.place_label(collected);
         self.emit(Instruction::Collect { width, distinct });
         self.place_label(next);
+        if let Node::Yield(results) = then
+            && then.only_rewrites(outputs)
+        {
+            self.emit(Instruction::Rewrite {
+                first: context.slots as Slot,
+                width,
+                otherwise: context.failure,
+            });
+            let kept = (0..context.slots).map(|slot| Operand::Place(slot, Vec::new()));
+            self.replace_frame(
+                &kept.chain(results.iter().cloned()).collect::<Vec<_>>(),
+                context.binding(outputs),
+            );
+            return self.emit(Instruction::Jump(next));
+        }
         self.emit(Instruction::Next {
             first: context.slots as Slot,
             width,
@@ -316,7 +340,7 @@ impl Linker<'_> {
             };
             self.load(&operands[index], to, spare, &is_last_use);
         }
-        self.code.instructions.extend(parked);
+        parked.into_iter().for_each(|instruction| self.emit(instruction));
     }
 
     fn load_all(&mut self, operands: &[Operand], first: usize, can_move: &dyn Fn(usize) -> bool) {
