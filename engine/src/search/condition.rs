@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::context::{Context, Stop};
 use super::instance::may_match;
+use super::rewrite::variables_in;
 use super::store::Store;
 use crate::datum::Datum;
 use crate::primitive::{Need, compute, need};
@@ -74,13 +75,20 @@ impl Store<'_> {
     fn try_all(&mut self, context: &mut Context) -> Result<bool, Stop> {
         loop {
             let before = self.progress();
-            // What is apart goes first, since a substitution may depend on it.
-            self.waiting.sort_by_key(|condition| condition.test != Test::Apart);
+            // These go first, since substitutions and look-ups consult them.
+            self.waiting.sort_by_key(|one| {
+                !matches!(one.test, Test::Apart | Test::Compute(Primitive::Insert))
+            });
+            let mut is_changed = false;
             let mut untried = std::mem::take(&mut self.waiting).into_iter();
             while let Some(mut condition) = untried.next() {
                 self.resolve_all(&mut condition.terms);
                 match self.attempt(&condition, context) {
-                    Ok(Tried::Holds) => {}
+                    // A sort or an equation that cannot be settled leaves itself waiting.
+                    Ok(Tried::Holds) => {
+                        is_changed |=
+                            !matches!(condition.test, Test::Unify | Test::Compute(Primitive::Is(_)))
+                    }
                     Ok(Tried::Waits) if self.keep(condition.clone()) => {}
                     Ok(_) => return Ok(false),
                     Err(stop) => {
@@ -90,9 +98,7 @@ impl Store<'_> {
                     }
                 }
             }
-            let is_unsplit =
-                |one: &Condition| one.test == Test::Apart && one.terms[1].as_variable().is_none();
-            if self.progress() == before && !self.waiting.iter().any(is_unsplit) {
+            if self.progress() == before && !is_changed {
                 self.tried = (before, self.waiting.len());
                 return Ok(true);
             }
@@ -130,7 +136,9 @@ impl Store<'_> {
                 return Ok(Tried::Holds);
             }
             (Test::Function(function), _) if is_ground => context.apply(function, arguments)?,
-            (Test::Function(function), _) if !self.may_apply(function, arguments, context) => None,
+            (Test::Function(function), _) => {
+                return self.apply_partly(function, &condition.terms, context);
+            }
             (Test::Compute(primitive), _) if can_compute(primitive, arguments) => {
                 context.compute(primitive, arguments)?
             }
@@ -199,7 +207,7 @@ impl Store<'_> {
                 _ => return None,
             };
             let has_choice =
-                super::variables_in(self.signature, [key]).iter().any(|part| self.is_open(part));
+                variables_in(self.signature, [key]).iter().any(|part| self.is_open(part));
             let entries = self
                 .signature
                 .visible_entries(map)

@@ -1,11 +1,12 @@
-//! What a primitive can say while some of its arguments are unknown.
+//! What a primitive or a function can say while some of its arguments are unknown.
 
 use ponens_compiler::grammar::{SortId, SortSet};
-use ponens_compiler::program::Primitive;
+use ponens_compiler::program::{Action, Goal, Primitive, RelationId};
 use ponens_compiler::syntax::Start;
 
 use super::condition::{Condition, Test, Tried, is_true};
 use super::context::{Context, Stop};
+use super::instance::{Instance, UNSET, may_match};
 use super::rewrite::sort_of;
 use super::store::Store;
 use crate::datum::{Datum, View, head};
@@ -47,6 +48,10 @@ impl Store<'_> {
                 let value = context.compute(Primitive::Decimal, std::slice::from_ref(result))?;
                 self.gives(digits, value)
             }
+            (Primitive::ParseDecimal, [digits]) => {
+                // It is easier to think of a number than of a string that spells one.
+                self.wait_on(Primitive::Decimal, [result, digits])
+            }
             (Primitive::Spelling, [name]) if result.is_ground() => match sort_of(name) {
                 Some(class) => self.gives(name, self.name_spelt(class, result)),
                 None => Tried::Waits,
@@ -63,6 +68,9 @@ impl Store<'_> {
             (Primitive::Contains, [map, _]) if map.head() == head::EMPTY => {
                 self.unify(result, &Datum::FALSE).into()
             }
+            (Primitive::Lookup | Primitive::Contains, [map, key]) => {
+                self.look_behind(primitive, [map, key, result])
+            }
             (Primitive::IsFresh, [name, avoid @ ..])
                 if !self.signature.is_fresh(name, &avoid.iter().collect::<Vec<_>>())
                     && name.is_ground() =>
@@ -78,6 +86,69 @@ impl Store<'_> {
 
     fn gives(&mut self, unknown: &Datum, value: Option<Datum>) -> Tried {
         value.is_some_and(|value| self.unify(unknown, &value)).into()
+    }
+
+    /// Puts another question in the place of the one being tried.
+    fn wait_on<const N: usize>(&mut self, primitive: Primitive, terms: [&Datum; N]) -> Tried {
+        self.waiting.push(Condition {
+            test: Test::Compute(primitive),
+            terms: terms.map(Datum::clone).into(),
+        });
+        Tried::Holds
+    }
+
+    /// Looks for a key in an unknown map that is known to be another with some entries added.
+    fn look_behind(&mut self, primitive: Primitive, [map, key, result]: [&Datum; 3]) -> Tried {
+        let mut older = map;
+        // Maps that are each said to extend the other would send this round for ever.
+        for left in (0..=self.waiting.len()).rev() {
+            let makes_it = |one: &&Condition| {
+                one.test == Test::Compute(Primitive::Insert) && one.terms[3].word() == older.word()
+            };
+            let Some([rest, added, value, _]) =
+                self.waiting.iter().find(makes_it).map(|one| &one.terms[..])
+            else {
+                break;
+            };
+            if self.signature.equal(added, key) {
+                let found =
+                    if primitive == Primitive::Lookup { value.clone() } else { Datum::TRUE };
+                return self.unify(result, &found).into();
+            }
+            if !added.is_ground() || !key.is_ground() {
+                break;
+            }
+            older = if left == 0 { map } else { rest };
+        }
+        match older.clone() {
+            older if older.word() == map.word() => Tried::Waits,
+            older => self.wait_on(primitive, [&older, key, result]),
+        }
+    }
+
+    /// Does the work of a function's clause, if no other can apply and it calls nothing.
+    pub(super) fn apply_partly(
+        &mut self,
+        function: RelationId,
+        terms: &[Datum],
+        context: &mut Context,
+    ) -> Result<Tried, Stop> {
+        let (signature, inputs) = (self.signature, &terms[..terms.len() - 1]);
+        let clauses = &self.language.program().relation(function).clauses;
+        let mut candidates = clauses.iter().filter(|clause| may_match(signature, clause, inputs));
+        let is_plain = |goal: &Goal| matches!(goal.action, Action::Unify(..) | Action::Compute(..));
+        let clause = match (candidates.next(), candidates.next()) {
+            (None, _) => return Ok(Tried::Fails),
+            (Some(clause), None) if clause.body.iter().all(is_plain) => clause,
+            _ => return Ok(Tried::Waits),
+        };
+        let mut instance = Instance { clause, values: &mut vec![UNSET; clause.variables.len()] };
+        let mut holds = instance.unify_head(self, terms);
+        for goal in &clause.body {
+            self.resolve_all(instance.values.iter_mut());
+            holds = holds && instance.post(self, &goal.action, context)?;
+        }
+        Ok(holds.into())
     }
 
     /// A test that is true already, or that `make_true` would make so.

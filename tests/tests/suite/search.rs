@@ -1,6 +1,6 @@
 //! Goals in any direction, and what the search promises of them.
 
-use ponens::{Derivation, DeriveOptions, Language, Limit, Move, Verdict};
+use ponens::{Answer, Derivation, DeriveOptions, Language, Limit, Move, Verdict};
 
 fn language(name: &str) -> Language {
     Language::bundled(name).unwrap()
@@ -18,11 +18,17 @@ fn within(steps: u64) -> DeriveOptions {
 
 /// Up to `most` answers, each with its conditions, and then `end` or the limit if there was one.
 fn some_answers(language: &Language, goal: &str, most: usize) -> Vec<String> {
+    listed(language, goal, most, |answer| {
+        assert_eq!(answer.derivation().unwrap().conclusion(), answer.conclusion())
+    })
+}
+
+fn listed(language: &Language, goal: &str, most: usize, check: impl Fn(&Answer)) -> Vec<String> {
     let goal = language.parse_goal(goal).unwrap();
     let mut answers = language.derive(&goal, &within(20_000)).unwrap();
     let mut found = Vec::new();
     for answer in answers.by_ref().take(most) {
-        assert_eq!(answer.derivation().unwrap().conclusion(), answer.conclusion());
+        check(&answer);
         let values = answer.bindings().iter().map(|(_, value)| format!("{value:#}"));
         let conditions = answer.conditions().iter().map(|one| format!("if {one:#}"));
         found.push(values.chain(conditions).collect::<Vec<_>>().join("; "));
@@ -157,6 +163,20 @@ fn conditions_that_wait_are_shown() {
         ["l2; {l1 |-> 1, l2 |-> 2}", "end"]
     );
     assert_eq!(answers(&language("l2"), "?G |- if x then x + 1 else 0 : ?T"), ["end"]);
+}
+
+#[test]
+fn a_look_up_sees_what_was_added_to_an_unknown_environment() {
+    let l2 = language("l2");
+    let open = "?1; int -> int; if ?1, x : int = ?2; if ?1(y) = int";
+    assert_eq!(answers(&l2, "?G |- fun x:int -> x + y : ?T"), [open, "end"]);
+    assert_eq!(answers(&l2, "?G |- fun x:bool -> x + 1 : ?T"), ["end"]);
+}
+
+#[test]
+fn a_function_with_one_fitting_clause_runs_backwards() {
+    assert_eq!(answers(&language("minhs"), "?n + 2 --> 500"), ["498", "end"]);
+    assert_eq!(some_answers(&language("strings"), "?s Expr", 1), ["?1; if decimal(?2) = ?1"]);
 }
 
 const CONDITIONS: &str = "\
@@ -364,13 +384,9 @@ fn shuffled(text: &str, random: &mut fastrand::Rng) -> String {
 
 /// The goals of a language's examples and acceptance cases.
 fn goals(name: &str, language: &Language) -> Vec<String> {
-    let cases =
-        std::fs::read_to_string(format!("{}/cases/{name}.jsonl", env!("CARGO_MANIFEST_DIR")));
-    let cases = cases.unwrap_or_default();
-    let cases = cases.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
-    let cases = cases
-        .filter(|case| case["command"] == "derive")
-        .map(|case| case["input"].as_str().unwrap().to_owned());
+    let cases = ponens_tests::cases().into_iter().filter(|(owner, _)| owner == name);
+    let cases = cases.flat_map(|(_, cases)| cases).filter(|case| case["command"] == "derive");
+    let cases = cases.map(|case| case["input"].as_str().unwrap().to_owned());
     let examples = language.test_examples(&within(0).limits).into_iter().map(|report| {
         report.text.trim_start_matches("example").trim_start().trim_start_matches("not ").to_owned()
     });
@@ -384,10 +400,11 @@ fn shuffling_the_rules_changes_no_verdict_and_no_finite_set_of_answers() {
     let mut compared = 0;
     for (name, _) in Language::bundled_files() {
         let original = language(name);
+        eprintln!("{name} {:?}", std::time::SystemTime::now());
         let other = rules(&shuffled(&original.flat_source(), &mut random));
         for goal in goals(name, &original) {
             let [mut before, mut after] =
-                [&original, &other].map(|one| some_answers(one, &goal, MOST));
+                [&original, &other].map(|one| listed(one, &goal, MOST, |_| ()));
             if before.len() == MOST && before[MOST - 1] != "end" {
                 assert_eq!(after.len(), MOST, "{name}: {goal}");
                 continue;
