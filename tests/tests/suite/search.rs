@@ -400,7 +400,6 @@ fn shuffling_the_rules_changes_no_verdict_and_no_finite_set_of_answers() {
     let mut compared = 0;
     for (name, _) in Language::bundled_files() {
         let original = language(name);
-        eprintln!("{name} {:?}", std::time::SystemTime::now());
         let other = rules(&shuffled(&original.flat_source(), &mut random));
         for goal in goals(name, &original) {
             let [mut before, mut after] =
