@@ -366,7 +366,9 @@ impl<'a> Lexer<'a> {
                 .for_each(|string| found.by_length(string, length));
         }
         let inside = strings::inside_quotes(&rest[..length]);
-        let keyword = self.lexicon.find(inside);
+        let keyword = self.lexicon.find(&strings::unquoted(&rest[..length]));
+        // In a rule, a quote that the language has as a sign is itself quoted.
+        found.list.clear();
         let name = match inside.is_empty() || keyword.is_some_and(|keyword| keyword.reserved) {
             true => None,
             false if words::identifier_length(inside) == inside.len() => {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{signs, words};
+use super::{signs, strings, words};
 use crate::tree::{Meta, NodeId};
 
 /// Which spelling of signs to write.
@@ -37,8 +37,8 @@ pub struct Token {
     pub class: Class,
     pub text: String,
     pub space_before: bool,
-    /// Whether a rule file must quote it: a particular name, or a keyword spelt like a
-    /// metavariable. Only [`Mode::Rule`](super::Mode::Rule) sets it. `text` has no quotes.
+    /// Whether a rule file must quote it: a particular name, or a token that the notation
+    /// would take for its own. Only [`Mode::Rule`](super::Mode::Rule) sets it. `text` has no quotes.
     pub quoted: bool,
 }
 
@@ -92,8 +92,10 @@ impl Phrase {
                 text.push(' ');
             }
             let start = text.len();
-            let quote = if token.quoted { "\"" } else { "" };
-            text.extend([quote, &spelt, quote]);
+            match token.quoted {
+                true => text.push_str(&strings::quoted(&spelt)),
+                false => text.push_str(&spelt),
+            }
             placed(start..text.len());
             let is_binder = token.class == Class::Sign && spelt.len() > 1 && is_letter(&spelt);
             after_word = text.ends_with(words::continues_word) && !is_binder;

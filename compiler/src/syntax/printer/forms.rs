@@ -160,6 +160,13 @@ impl<'a> Writer<'a> {
             Kind::Splice => {
                 self.plan.push(Task::Node(node.child(0), Place::enclosed(place.running)))
             }
+            Kind::Operation(Operation::Not) if matches!(node.child(0).kind(), Kind::Is(_)) => {
+                self.notation(node.child(0), place);
+                let sort = self.plan.split_off(self.plan.len() - 2);
+                self.plan.push(Task::Space);
+                self.fixed("not");
+                self.plan.extend(sort);
+            }
             _ => self.notation(node, place),
         }
     }
@@ -183,6 +190,10 @@ impl<'a> Writer<'a> {
             if !inside.is_operand && is_beside_comma(pieces, at) {
                 inside.separator = Some(",");
             }
+            inside.is_operand |= match at.checked_sub(1).map(|before| &pieces[before].piece) {
+                Some(Piece::Token(token)) => token == ")",
+                before => before.is_some(),
+            };
             if declared.role != Role::Term || !self.vanishes(pieces, at, &filling) {
                 self.piece(&pieces[at], self.plan.len() > first, &filling, inside);
             }

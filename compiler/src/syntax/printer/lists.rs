@@ -98,8 +98,12 @@ impl<'a> Writer<'a> {
         joint: Joint<'a>,
     ) {
         let first = filling.children[slots[0]];
-        let place =
-            Place { separator: joint.separator, is_item: true, ..Place::enclosed(joint.running) };
+        let place = Place {
+            separator: joint.separator,
+            is_item: true,
+            is_operand: joint.separator.is_none() && pieces.len() == 1,
+            ..Place::enclosed(joint.running)
+        };
         if slots.len() == 1 && self.is_whole_list(first) {
             return self.plan.push(Task::Node(first, place));
         }

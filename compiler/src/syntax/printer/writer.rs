@@ -106,7 +106,9 @@ impl<'a> Writer<'a> {
         let is_word = text.starts_with(words::continues_word)
             && (text.is_ascii() || !phrase::is_letter(text));
         let quoted = self.printer.mode == Mode::Rule
-            && words::metavariable(&self.printer.grammar, text).is_some();
+            && (text.contains('"')
+                || text.contains("//")
+                || words::metavariable(&self.printer.grammar, text).is_some());
         let class = if is_word { Class::Keyword } else { Class::Sign };
         Token { class, text: text.into(), space_before: false, quoted }
     }

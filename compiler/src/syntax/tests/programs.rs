@@ -175,3 +175,11 @@ fn long_and_deep_programs_need_no_stack() {
     l1.keeps("e", &[&format!("{}skip", "l := 1; ".repeat(size)), &nested]);
     Syntax::object("tinyc").keeps("s", &[&format!("{{ {}}}", "x = 1; ".repeat(size / 10))]);
 }
+
+#[test]
+fn a_negative_literal_is_kept_apart_from_the_term_before_it() {
+    let negation = Syntax::object(
+        "\nsyntax\n  n ∈ Integer\n  k ∈ Index\n  e ::= n | -e | [e1 ... ek] | pair e e\n",
+    );
+    negation.keeps("e", &["- 2", "-2", "[1 (-2)]", "pair 1 (-2)"]);
+}

@@ -29,7 +29,7 @@ fn conditions_are_split_at_and_and_at_commas() {
         "where",
         &[(
             "l in dom(s) and s(l) = v, x fresh for e, e' and (n < 0 or e is not v)",
-            "l in dom(s) & s(l) = v & x fresh for e, e' & (n < 0) or (not (e is v))",
+            "l in dom(s) & s(l) = v & x fresh for e, e' & (n < 0) or (e is not v)",
         )],
     );
 }
@@ -98,4 +98,10 @@ fn an_element_is_preferred_to_a_list_of_one() {
     assert!(matches!(second("(g, s) ⇓ (g, v)"), Kind::Meta(_)));
     assert!(matches!(second("(g, ss) ⇓ (g, v)"), Kind::Meta(_)));
     assert_eq!(second("(g, s s') ⇓ (g, v)"), Kind::List);
+}
+
+#[test]
+fn a_quoted_token_is_one_token_even_where_a_quote_is_a_sign() {
+    let quotes = rules("\nsyntax\n  e ::= z | \"\\\"\" e | \"<b>\" e\n");
+    quotes.reads("e", &[(r#""<b>" "\"" e"#, r#"<b> ("\"" e)"#)]);
 }
