@@ -9,7 +9,8 @@ use super::{Mode, signs, strings, words};
 use crate::grammar::{SortId, SortKind};
 use crate::tree::Kind;
 
-pub const MAX_DIGITS: usize = 1_000_000;
+/// Enough for the largest integer that arithmetic may make, so that all output parses back.
+pub const MAX_DIGITS: usize = 1_300_000;
 
 pub struct Leaf<'a> {
     pub readings: &'a Readings<'a>,

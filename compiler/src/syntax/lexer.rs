@@ -368,7 +368,8 @@ impl<'a> Lexer<'a> {
         let inside = strings::inside_quotes(&rest[..length]);
         let keyword = self.lexicon.find(&strings::unquoted(&rest[..length]));
         // In a rule, a quote that the language has as a sign is itself quoted.
-        found.list.clear();
+        let end = (found.start + length) as u32;
+        found.list.retain(|other| other.end == end);
         let name = match inside.is_empty() || keyword.is_some_and(|keyword| keyword.reserved) {
             true => None,
             false if words::identifier_length(inside) == inside.len() => {
