@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 
 use super::automaton::SymbolId;
+use super::lexicon::declares;
 use super::readings::Readings;
 use super::rules::{Atom, AtomId, Rules};
 use super::{Mode, signs, strings, words};
@@ -56,8 +57,7 @@ impl Leaf<'_> {
     }
 
     fn quoted(&self) -> Kind {
-        let declared = &self.readings.lexer.grammar.sorts[SortId::BUILT_IN..];
-        let has_strings = declared.iter().any(|sort| sort.kind == SortKind::String);
+        let has_strings = declares(self.readings.lexer.grammar, &SortKind::String);
         match self.name_class().filter(|_| !(has_strings && self.is(SortId::STRING))) {
             Some(class) => Kind::Name(class, signs::composed(&strings::unquoted(self.text)).into()),
             None => Kind::String(strings::unquoted(self.text)),

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::automaton::{SymbolId, Symbols};
-use super::lexicon::{Fixed, Lexicon};
+use super::lexicon::{Fixed, Lexicon, declares};
 use super::{Mode, signs, strings, words};
-use crate::grammar::{Comment, Grammar};
+use crate::grammar::{Comment, Grammar, SortKind};
 
 /// The longest name that a pattern is tried on when it is not an identifier.
 const MAX_UNUSUAL_NAME: usize = 64;
@@ -324,13 +324,7 @@ impl<'a> Lexer<'a> {
         let after = &rest[first.len_utf8()..];
         let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
         let (symbol, length) = match signs::plain(first) {
-            '0'..='9' => {
-                return self
-                    .lexicon
-                    .integer
-                    .into_iter()
-                    .for_each(|n| found.merged(n, digits(rest)));
-            }
+            '0'..='9' => return self.numeral(digits(rest), found),
             '"' => return self.quoted(rest, found),
             '-' => (self.lexicon.integer, digits(after)),
             '?' if self.options.mode == Mode::Object => {
@@ -345,6 +339,16 @@ impl<'a> Lexer<'a> {
         match previous.is_some_and(|last| !found.symbols.get(last.symbol).atoms.is_disjoint(ends)) {
             true => found.last(Some(symbol), first.len_utf8() + length),
             false => found.by_length(symbol, first.len_utf8() + length),
+        }
+    }
+
+    /// Where a language has no integers of its own, its `0` comes before the notation's.
+    fn numeral(&self, length: usize, found: &mut Found) {
+        match self.lexicon.integer {
+            Some(integer) if declares(self.grammar, &SortKind::Integer) => {
+                found.merged(integer, length)
+            }
+            integer => found.last(integer, length),
         }
     }
 

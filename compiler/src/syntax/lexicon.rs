@@ -70,9 +70,7 @@ impl Lexicon {
             fixed.partition_point(|fixed| usize::from(fixed.text.as_bytes()[0]) < byte) as u32
         });
         let mut symbol = |atom: AtomId| symbols.token(rules.holders[atom.index()].clone());
-        let has = |kind: SortKind| {
-            mode == Mode::Rule || grammar.sorts[SortId::BUILT_IN..].iter().any(|s| s.kind == kind)
-        };
+        let has = |kind: SortKind| mode == Mode::Rule || declares(grammar, &kind);
         let mut lexicon = Lexicon {
             fixed,
             starts,
@@ -134,6 +132,11 @@ impl Lexicon {
             .map(|fixed| &*fixed.text)
             .filter(|text| text.starts_with(words::starts_word))
     }
+}
+
+/// Whether the language has a sort of this kind beyond those that every grammar starts with.
+pub fn declares(grammar: &Grammar, kind: &SortKind) -> bool {
+    grammar.sorts[SortId::BUILT_IN..].iter().any(|sort| sort.kind == *kind)
 }
 
 /// The byte that every match starts with, where that is plain from the pattern.

@@ -2,6 +2,7 @@
 
 use super::{Atom, Goal, Make, Maker, Order, Owner, Round, Sequence, Template, Want, cost};
 use crate::grammar::{ConstructorId, Piece, Production, Role, SortId, SortKind, Spaced};
+use crate::syntax::lexicon::declares;
 use crate::syntax::operations::Grip;
 use crate::syntax::precedence::{self, Layout, Layouts};
 use crate::syntax::{Mode, signs};
@@ -29,7 +30,7 @@ impl Maker<'_> {
             };
             self.constructor(result, constructor, slots, &layouts);
         }
-        if self.declares(&SortKind::Boolean) {
+        if declares(grammar, &SortKind::Boolean) {
             for boolean in [ConstructorId::FALSE, ConstructorId::TRUE] {
                 self.constructor(Atom::Sort(SortId::BOOLEAN), boolean, &[], &layouts);
             }
@@ -42,10 +43,6 @@ impl Maker<'_> {
             let inside = self.want(Atom::Sort(sort));
             self.add_template(&group, Atom::Sort(sort), &[inside]);
         }
-    }
-
-    fn declares(&self, kind: &SortKind) -> bool {
-        self.grammar.sorts.iter().any(|sort| sort.kind == *kind && !sort.names.is_empty())
     }
 
     /// Judgments, their sides, and functions with their clauses.

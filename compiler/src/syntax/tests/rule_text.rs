@@ -105,3 +105,10 @@ fn a_quoted_token_is_one_token_even_where_a_quote_is_a_sign() {
     let quotes = rules("\nsyntax\n  e ::= z | \"\\\"\" e | \"<b>\" e\n");
     quotes.reads("e", &[(r#""<b>" "\"" e"#, r#"<b> ("\"" e)"#)]);
 }
+
+#[test]
+fn a_languages_own_zero_comes_before_the_integer() {
+    let nat = rules("nat");
+    assert!(matches!(nat.tree("formula", "0 is n").root().child(0).kind(), Kind::Apply(_)));
+    assert!(matches!(nat.tree("where", "0 = 1 - 1").root().child(0).kind(), Kind::Integer(_)));
+}
