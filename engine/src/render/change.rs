@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use ponens_compiler::definition::Judgment;
+use ponens_compiler::definition::{Definition, Judgment};
 use ponens_compiler::grammar::{ConstructorId, Piece, SortId};
 use ponens_compiler::syntax::{Phrase, signs};
 use ponens_compiler::tree::{Kind, Node, Operation, Tree};
@@ -61,6 +61,16 @@ pub(super) fn working_rule(step: &Derivation) -> Derivation {
     }
 }
 
+/// The sorts of a bare program, and of the parts that its `run` line takes it apart into.
+fn program_sorts(definition: &Definition) -> Vec<SortId> {
+    let parts = definition.runs.iter().flat_map(|run| run.program.nodes());
+    let sorts = parts.filter_map(|part| match part.kind() {
+        Kind::Meta(meta) => Some(meta.sort),
+        _ => None,
+    });
+    definition.runs.iter().map(|run| run.sort).chain(sorts).collect()
+}
+
 fn hashes(tree: &Tree) -> Vec<u64> {
     let mut hashes: Vec<u64> = Vec::with_capacity(tree.nodes().len());
     for node in tree.nodes() {
@@ -87,7 +97,7 @@ fn landmarks(working: &Derivation) -> FxHashSet<u64> {
 impl Printed {
     pub fn new(pen: &Pen, configuration: &Term) -> Printed {
         let language = &configuration.language;
-        let sorts: Vec<SortId> = language.definition().runs.iter().map(|run| run.sort).collect();
+        let sorts = program_sorts(language.definition());
         let mut is_program = Vec::new();
         let tree = configuration.tree(&mut |node, part| {
             is_program.resize(node.index(), false);

@@ -110,11 +110,13 @@ fn text_keeps_to_its_width_and_to_ascii() {
 
 #[test]
 fn a_trace_points_at_what_changed() {
-    let changes = |name, program| pointed_at(&text(&trace(&language(name), program)));
+    let changes = |name, program: &str| pointed_at(&text(&trace(&language(name), program)));
     assert_eq!(changes("l1", "<l := 2 + !l, {l |-> 3, l2 |-> 0}>"), ["3", "5", "skip l ↦ 5"]);
     // The two terms differ only further in, but the rule rewrites the whole.
     assert_eq!(changes("l1", "skip; skip; 1"), ["skip; 1", "1"]);
     assert_eq!(changes("l3-contexts", "{p = 1 + 2, q = 4}"), ["3"]);
+    let class = "class A extends Object { A() { super(); } A m() { return this; } }";
+    assert_eq!(changes("fj", &format!("{class} new A().m().m()")), ["new A()", "new A()"]);
     assert_eq!(changes("minhs-c-machine", "(1 + 2) + 3")[1], "□ + 2 1");
 }
 
@@ -162,6 +164,14 @@ fn a_failure_is_marked_in_the_tree_and_in_the_program() {
 }
 
 #[test]
+fn a_proved_premise_of_a_failed_attempt_is_not_drawn_as_an_axiom() {
+    let l3 = language("l3");
+    let goal = l3.typing_goal("{p = 1}.q".into(), None).unwrap();
+    let output = text(&l3.why_not(&goal, &Default::default()).unwrap());
+    assert!(output.contains('⋮') && output.contains('✗'), "{output}");
+}
+
+#[test]
 fn a_deep_tree_needs_no_stack_and_is_cut_for_people() {
     let source = "language count\n\nsyntax\n  n ∈ Integer\n\njudgment down  n down\n\n\
         ─── zero\n0 down\n\nwhere n > 0 and n' = n - 1\nn' down\n─── next\nn down\n";
@@ -192,6 +202,8 @@ fn a_variant_can_show_only_what_differs() {
     let changes = shown(&variant, Format::Text, |o| o.changes_only = true);
     assert!(changes.contains("step.op1, step.op2") && changes.contains("op1b"), "{changes}");
     assert!(!changes.contains("while") && !changes.contains("Syntax"), "{changes}");
+    let respelt = shown(&language("l3-sml"), Format::Text, |o| o.changes_only = true);
+    assert!(respelt.contains("let rec x:Arrow = F in e as let val rec"), "{respelt}");
     assert!(text(&variant).contains("if e1 then (e2; while e1 do e2 done) else skip"));
 }
 

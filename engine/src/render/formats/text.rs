@@ -167,7 +167,8 @@ impl Writer<'_> {
                     Basis::Condition => (Line::aside("where").then(line), Line::default()),
                     Basis::Open => (line, Line::default()),
                 };
-                let is_failed = claim.standing == Standing::Failed && above.is_empty();
+                let fails = |&claim: &usize| proof.claims[claim].standing == Standing::Failed;
+                let is_failed = fails(&index) && !above.iter().any(fails);
                 let cross = if is_failed { self.pen.cross().into() } else { Line::default() };
                 self.outline_entry(line, reason.then(cross), &guides, !above.is_empty());
                 for (position, &premise) in above.iter().enumerate().rev() {

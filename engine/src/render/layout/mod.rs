@@ -171,6 +171,7 @@ fn break_merit(before: &Atom, after: &Atom, depth: i32) -> f32 {
     let is_keyword = |atom: &Atom| atom.style == Style::Keyword;
     let merit = match after.gap {
         Gap::None => -20.0,
+        _ if after.nesting() < 0 => -2.0,
         Gap::Wide if before.style != Style::Prose => 6.0,
         Gap::Clause if after.style == Style::Prose || after.text == "|" => 5.0,
         _ if is_sign(after, &["⟶", "⇓", "⟹", "⇝", "⊢", "-->", "==>", "|- "]) => 3.5,

@@ -58,7 +58,7 @@ fn wrap(row: &Row, limits: [f32; 4], page: &Page) -> Vec<Row> {
         .map(|lead| Row { lead, ..Row::default() })
         .collect();
     let first = rows.len() - 1;
-    let (body, note) = (page.hang(&row.body, limits[2]), page.wrap(&row.note, limits[3]));
+    let (body, note) = (page.hang(&row.body, limits[2]), page.hang(&row.note, limits[3]));
     rows.resize(first + body.len().max(note.len()), Row::default());
     rows[first].sign = row.sign.clone();
     rows[first..].iter_mut().zip(body).for_each(|(row, line)| row.body = line);

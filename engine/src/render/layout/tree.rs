@@ -155,7 +155,8 @@ impl Splitter<'_> {
             (page.word_space + page.width_of(rule)).min(page.width / 2.0)
         });
         let mut line = claim.line.clone();
-        if claim.standing == Standing::Failed && rule.is_none() {
+        let fails_above = above.iter().any(|premise| premise.standing == Standing::Failed);
+        if claim.standing == Standing::Failed && !fails_above {
             line = line.then(self.pen.cross());
         }
         let mut lines = page.wrap(&line, page.width - label);

@@ -79,13 +79,24 @@ impl Typesetter<'_> {
     fn edits(&self) -> Vec<Row> {
         let text =
             if self.pen.options.changes_only { &*self.definition.sources[0].text } else { "" };
-        let edit = |line: &str| {
-            let (word, rest) = line.trim_start().split_once(' ')?;
-            let body = Line::words(Style::Code, rest.split(" //").next()?);
-            matches!(word, "remove" | "respell")
-                .then(|| Row::new(Line::aside(word), Line::default(), body))
-        };
-        text.lines().filter_map(edit).collect()
+        let mut rows: Vec<Row> = Vec::new();
+        // A line that is indented further than an edit continues it.
+        let mut margin = None;
+        for line in text.lines() {
+            let code = line.trim_start().split("//").next().unwrap_or_default();
+            let indent = line.len() - line.trim_start().len();
+            margin = margin.filter(|&margin| indent > margin);
+            match (rows.last_mut().filter(|_| margin.is_some()), code.split_once(' ')) {
+                (Some(row), _) => row.body.atoms.extend(Line::words(Style::Code, code).atoms),
+                (None, Some((word @ ("remove" | "respell"), rest))) => {
+                    let body = Line::words(Style::Code, rest);
+                    rows.push(Row::new(Line::aside(word), Line::default(), body));
+                    margin = Some(indent);
+                }
+                _ => {}
+            }
+        }
+        rows
     }
 
     fn stems(&self, names: &[String]) -> Line {
@@ -206,7 +217,8 @@ impl Typesetter<'_> {
             return Vec::new();
         }
         let mut blocks = vec![self.heading(&judgment.name, judgment.form)];
-        let meaning = |text: &String| Line::prose("It is").then(Line::words(Style::Code, text));
+        let meaning =
+            |text: &String| Line::aside("defined as").then(Line::words(Style::Code, text));
         blocks.extend(judgment.relation.as_ref().map(meaning).map(Block::Paragraph));
         blocks.extend((!rules.is_empty()).then_some(Block::Rules(rules)));
         blocks
@@ -233,7 +245,7 @@ impl Typesetter<'_> {
             true => Block::Paragraph(Line::prose("The host program supplies it.")),
             false => Block::Table(rows),
         };
-        vec![self.heading(&function.name, function.form), body]
+        vec![self.heading("function", function.form), body]
     }
 
     fn laws(&self) -> Vec<Proof> {

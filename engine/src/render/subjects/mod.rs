@@ -14,6 +14,7 @@ use ponens_compiler::syntax::{Charset, Phrase};
 use ponens_compiler::tree::{NodeId, Tree};
 pub use why_not::Explained;
 
+use super::change::judgment_of;
 use super::line::Atom;
 use super::{Block, Json, Line, Pen, Style, Subject, renders};
 use crate::datum::Datum;
@@ -72,8 +73,10 @@ fn stopped(limit: &Limit) -> Line {
 
 /// The names of a derivation's rules, from the root down; of many, the first and the last few.
 fn rule_names(pen: &Pen, derivation: &Derivation) -> Line {
-    // A big step's tree may be far too large to walk.
-    let names: Vec<&str> = derivation.rules().take(1_000_000).collect();
+    // A big step's tree may be far too large to walk, and a few of its rules say nothing.
+    let sides = judgment_of(derivation).and_then(|judgment| judgment.sides);
+    let most = if sides.is_some_and(|sides| sides.big_step) { 1 } else { 1_000_000 };
+    let names: Vec<&str> = derivation.rules().take(most).collect();
     names_in_short(pen, &names, 6)
 }
 

@@ -1,7 +1,6 @@
 //! Failed attempts at a derivation.
 
 use ponens_compiler::syntax::Charset;
-use ponens_compiler::tree::Kind;
 
 use super::count;
 use crate::derivation::Status;
@@ -91,7 +90,7 @@ fn rests_on_premises(leaf: &Derivation) -> bool {
     let rules = judgment_of(leaf).into_iter().flat_map(|judgment| &judgment.rules);
     let mut premises =
         rules.filter(|rule| rule.name == leaf.rule()).flat_map(|rule| &rule.premises);
-    premises.any(|one| !one.condition && matches!(one.formula.root().kind(), Kind::Apply(_)))
+    premises.any(|premise| !premise.condition)
 }
 
 impl Attempt {
