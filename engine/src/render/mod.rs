@@ -75,7 +75,7 @@ pub struct RenderOptions {
     pub most: Option<usize>,
 }
 
-/// Something that can be shown.
+/// Something that can be shown. Only this crate implements it.
 ///
 /// ```
 /// use ponens::{Format, Language, Render, RenderOptions};
@@ -86,11 +86,14 @@ pub struct RenderOptions {
 /// assert_eq!(json.trim(), r#"{"outcome":"value","value":"5","final":"<5, {}>","steps":1}"#);
 /// # Ok::<(), ponens::Error>(())
 /// ```
-pub trait Render {
+pub trait Render: Sealed {
     /// The whole output, ending in a newline. It is an error if the format does not suit, as DOT
     /// suits only a [`Graph`](crate::Graph).
     fn render(&self, options: &RenderOptions) -> Result<String, Error>;
 }
+
+/// No other crate can name it, so [`Render`] may gain methods.
+pub trait Sealed {}
 
 /// What a type must say of itself to be shown in every format.
 pub(crate) trait Subject {
@@ -111,6 +114,8 @@ pub(crate) trait Subject {
 /// Implements [`Render`] for [`Subject`]s.
 macro_rules! renders {
     ($($subject:ty),*) => {$(
+        impl $crate::render::Sealed for $subject {}
+
         impl $crate::Render for $subject {
             fn render(&self, options: &$crate::RenderOptions) -> Result<String, $crate::Error> {
                 $crate::render::render(self, options)
