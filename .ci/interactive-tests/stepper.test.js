@@ -36,7 +36,7 @@ function terminal(context, command) {
     /** Waits until the screen matches, and gives it. */
     async shows(/** @type {RegExp} */ pattern) {
       let screen = "";
-      for (let tries = 0; tries < 600 && !pattern.test(screen); tries++) {
+      for (const end = Date.now() + 60_000; Date.now() < end && !pattern.test(screen); ) {
         await sleep(100);
         screen = tmux("capture-pane", "-p");
       }
@@ -54,7 +54,7 @@ test("a run goes forward and back, by the successor that is chosen", async (cont
   press("End");
   await shows(/step 5 +value[^]*⟨0, \{l ↦ 2\}⟩/);
   press("Left");
-  await shows(/step 4 /);
+  await shows(/step 4\n/);
   press("Home", "Down", "Right", "End");
   await shows(/step 5 +value[^]*⟨0, \{l ↦ 1\}⟩/);
   press("q");
@@ -73,6 +73,13 @@ test("a step's derivation opens, and a stuck state is explained", async (context
   await shows(/step 1 +stuck[^]*l ∈ dom\(s\)/);
 });
 
+test("a big step ends the run", async (context) => {
+  const { press, shows } = terminal(context, `"$PONENS" step l1-big-step -e '40 + 2'`);
+  await shows(/step 0/);
+  press("End");
+  await shows(/step 1 +value[^]*42/);
+});
+
 test("a search backtracks and fills in unknowns as it plays", async (context) => {
   const { press, shows } = terminal(context, `"$PONENS" step l2 -e '{} |- fun x:int -> x : ?T'`);
   await shows(/move 0 of[^]*\?T/);
@@ -89,7 +96,7 @@ test("NO_COLOR and --ascii are honoured, and Ctrl-C leaves a loop", async (conte
   const { press, shows, coloured } = terminal(context, command);
   await shows(/step 0/);
   press("End");
-  assert.match(await shows(/step 1000 /), /^[\n -~]*$/);
+  assert.match(await shows(/step 1000\n/), /^[\n -~]*$/);
   assert.doesNotMatch(coloured(), COLOUR);
   press("C-c");
   await shows(/status 0/);

@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
-use ponens::{Limit, Limits};
+use ponens::{Error, Limit, Limits, RunOptions, Term};
 
 use crate::arguments::Bounds;
 
 /// Every step of a trace is shown, and nobody reads more.
 pub const TRACE_STEPS: u64 = 1000;
+/// The same for a big step, whose limit counts rule applications.
+pub const TRACE_RULES: u64 = 100_000;
 /// Where `--all` gives up on a goal whose answers may never end.
 pub const ALL_ANSWERS: usize = 1000;
 /// How much of a search is recorded for `--replay` and the stepper.
@@ -33,6 +35,13 @@ fn set<T: PartialEq>(limit: &mut Option<T>, flag: Option<T>, none: T) {
     if let Some(value) = flag {
         *limit = (value != none).then_some(value);
     }
+}
+
+/// Whether a program is run by one big step: the shortest of runs then counts no steps.
+pub fn takes_big_step(program: &Term, options: &RunOptions) -> Result<bool, Error> {
+    let mut briefly = options.clone();
+    briefly.limits.steps = Some(1);
+    Ok(program.language().run(program, &briefly)?.steps.is_none())
 }
 
 pub fn too_many_answers() -> Limit {

@@ -2,8 +2,6 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use ponens::Text;
-
 use crate::arguments::New;
 use crate::fault::Fault;
 use crate::inputs::{Inputs, quoted};
@@ -36,15 +34,17 @@ pub fn new(options: &New, inputs: &mut Inputs) -> Result<(), Fault> {
             include_str!("starter-variant.rules")
         ),
     };
-    // Parents that load one by one may still clash.
-    ponens::Language::from_text(Text::new(path.display().to_string(), &text))?;
     output::create(&path, &text)?;
     let file = quoted(&path.to_string_lossy());
-    let trial = match parents.is_empty() {
-        true => format!("ponens trace {file} -e 'let x = 1 + 2 in x + x'"),
-        false => format!("ponens show {file} --flat"),
+    let test = format!("ponens test {file}");
+    let next = if parents.is_empty() {
+        format!("Try:\n  ponens trace {file} -e 'let x = 1 + 2 in x + x'\n  {test}")
+    } else if ponens::Language::load(&path).is_ok() {
+        format!("Try:\n  ponens show {file} --flat\n  {test}")
+    } else {
+        format!("Its parents clash. To see what it must settle:\n  ponens check {file}")
     };
-    output::print(&format!("Wrote {file}. Try:\n  {trial}\n  ponens test {file}\n"))
+    output::print(&format!("Wrote {file}. {next}\n"))
 }
 
 /// The path by which the file `child` names `parent`.

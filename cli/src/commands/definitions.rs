@@ -50,6 +50,13 @@ impl Call {
     }
 
     pub(super) fn show(&mut self, options: &Show) -> Result<Reply, Fault> {
+        if self.look.ascii {
+            let help = "`ponens typeset LANGUAGE --ascii` prints the grammar and rules in ASCII";
+            return Err(Fault::with_help(
+                "a rule file is shown in the signs it was written in",
+                help,
+            ));
+        }
         let language = self.language(&options.language)?;
         let text = if options.flat { language.flat_source() } else { language.source().into() };
         let json = || json!({"outcome": "ok", "language": language.name(), "text": text});

@@ -5,29 +5,32 @@ use ponens::{Error, Explained, Language, Limit, Limits, Outcome, Render, RunOpti
 use super::{Call, Reply, Status, interruptible, kept};
 use crate::arguments::{Eval, Explore, Parse, Run, Trace};
 use crate::fault::Fault;
-use crate::limits::TRACE_STEPS;
+use crate::limits::{TRACE_RULES, TRACE_STEPS, takes_big_step};
 use crate::terminal::Progress;
 
 impl Call {
     pub(super) fn run(&mut self, options: &Run) -> Result<Reply, Fault> {
-        self.follow(options, options.bounds.limits(None), Language::run, |run| run)
+        self.follow(options, Language::run, |run| run)
     }
 
     pub(super) fn trace(&mut self, options: &Trace) -> Result<Reply, Fault> {
-        let mut limits = options.run.bounds.limits(None);
-        if options.run.bounds.max_steps.is_none() {
-            limits.steps = Some(TRACE_STEPS);
-        }
+        let work = |language: &Language, program: &Term, how: &RunOptions| {
+            let mut how = how.clone();
+            if options.run.bounds.max_steps.is_none() {
+                let is_big = takes_big_step(program, &how)?;
+                how.limits.steps = Some(if is_big { TRACE_RULES } else { TRACE_STEPS });
+            }
+            language.trace(program, &how)
+        };
         self.look.derivations = options.derivations.then_some(true);
-        self.follow(&options.run, limits, Language::trace, |trace| &trace.run)
+        self.follow(&options.run, work, |trace| &trace.run)
     }
 
     /// Runs a program by `work`, and explains it if it gets stuck.
     fn follow<T: Render + 'static>(
         &mut self,
         options: &Run,
-        limits: Limits,
-        work: fn(&Language, &Term, &RunOptions) -> Result<T, Error>,
+        work: impl FnOnce(&Language, &Term, &RunOptions) -> Result<T, Error>,
         end_of: fn(&T) -> &ponens::Run,
     ) -> Result<Reply, Fault>
     where
@@ -35,7 +38,7 @@ impl Call {
     {
         let (language, text) = self.open(&options.input)?;
         let program = kept(language.parse_program(text)?);
-        let mut how = run_options(&options.relation, limits);
+        let mut how = run_options(&options.relation, options.bounds.limits(None));
         let guard = interruptible(&mut how.limits);
         let result = kept(work(&language, program, &how)?);
         let end = end_of(result);

@@ -142,7 +142,14 @@ impl Server {
         let body = connection.body(request)?;
         let order: job::Order = serde_json::from_slice(&body).map_err(Response::bad_request)?;
         let job = order.into_job(self.files().texts(), self.time).map_err(Response::bad_request)?;
-        let _seat = Seat::take(&self.jobs, MAX_JOBS).ok_or_else(|| {
+        // A job that the page has just given up may hold its seat a moment longer.
+        let seat = (0..40).take_while(|_| !connection.is_abandoned()).find_map(|_| {
+            Seat::take(&self.jobs, MAX_JOBS).or_else(|| {
+                std::thread::sleep(Duration::from_millis(50));
+                None
+            })
+        });
+        let _seat = seat.ok_or_else(|| {
             Response::refusal(
                 "503 Service Unavailable",
                 "the workbench is busy; try again in a moment",

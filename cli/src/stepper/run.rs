@@ -19,6 +19,7 @@ pub struct RunWalk {
     /// Each configuration reached. Those after `at` are kept for going forward again.
     path: Vec<Stop>,
     at: usize,
+    is_big_step: bool,
     shows_derivation: bool,
 }
 
@@ -31,7 +32,15 @@ struct Stop {
 impl RunWalk {
     pub fn new(program: Term, options: RunOptions) -> Result<RunWalk, Error> {
         let first = Stop::at(&program, &program, &options)?;
-        Ok(RunWalk { program, options, path: vec![first], at: 0, shows_derivation: false })
+        let is_big_step = limits::takes_big_step(&program, &options)?;
+        Ok(RunWalk {
+            is_big_step,
+            program,
+            options,
+            path: vec![first],
+            at: 0,
+            shows_derivation: false,
+        })
     }
 
     fn choose(&mut self, index: usize) -> bool {
@@ -45,7 +54,7 @@ impl RunWalk {
 
     fn past(&self, screen: Screen) -> Vec<Line<'static>> {
         let line = |index: usize| {
-            let mut line = Line::from(format!("{index:>3}  ").dim());
+            let mut line = Line::from(format!("{index:>4}  ").dim());
             let before = index.checked_sub(1).and_then(|before| self.path[before].step());
             line.extend(summary(&self.path[index].next.from, before, screen));
             if index == self.at { line.bold() } else { line }
@@ -63,6 +72,14 @@ impl Stop {
         Ok(Stop { next, chosen: 0, why_stuck })
     }
 
+    /// What a big step gives takes no further step, even if it looks like a start.
+    fn ended_by(&self, result: &Term) -> Stop {
+        let mut next = self.next.clone();
+        (next.from, next.steps) = (result.clone(), Vec::new());
+        next.outcome = Some(Outcome::Value(result.clone()));
+        Stop { next, chosen: 0, why_stuck: None }
+    }
+
     fn step(&self) -> Option<&Step> {
         self.next.steps.get(self.chosen)
     }
@@ -72,7 +89,11 @@ impl Walk for RunWalk {
     fn forward(&mut self) -> bool {
         if self.at + 1 == self.path.len() {
             let Some(Step { term, .. }) = self.path[self.at].step() else { return false };
-            let Ok(stop) = Stop::at(term, &self.program, &self.options) else { return false };
+            let stop = match self.is_big_step {
+                true => Ok(self.path[self.at].ended_by(term)),
+                false => Stop::at(term, &self.program, &self.options),
+            };
+            let Ok(stop) = stop else { return false };
             self.path.push(stop);
         }
         self.at += 1;
@@ -155,7 +176,7 @@ fn summary(term: &Term, step: Option<&Step>, screen: Screen) -> Line<'static> {
         rules.splice(1..rules.len() + 2 - RULES_NAMED, [dots]);
     }
     let rules = tinted(format!("  {}", rules.join(", ")), Color::Cyan, screen);
-    let room = screen.width.saturating_sub(rules.width() + 5).max(10);
+    let room = screen.width.saturating_sub(rules.width() + 6).max(10);
     let mut text = if screen.ascii { format!("{term:#}") } else { term.to_string() };
     if text.chars().nth(room).is_some() {
         text = text.chars().take(room - dots.chars().count()).chain(dots.chars()).collect();

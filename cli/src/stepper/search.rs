@@ -56,7 +56,7 @@ impl Walk for SearchWalk {
                 _ => Color::Reset,
             };
             Line::from(vec![
-                format!("{number:>3}  ").dim(),
+                format!("{number:>4}  ").dim(),
                 tinted(&moment.caption, colour, screen),
             ])
         };

@@ -55,6 +55,9 @@ fn trace_shows_rules_and_on_request_derivations() {
     let steps = ponens(&[&trace[..], &["--format", "json"]].concat()).exits(0).json();
     assert_eq!(steps["trace"][0]["term"], "<2 + 3, {l |-> 3}>");
     assert_eq!(steps["trace"][0]["rules"], json!(["op2", "deref"]));
+    ponens(&["trace", "l1-big-step", "-e", LOOP, "--format", "json"])
+        .exits(3)
+        .prints("100000 steps");
     assert!(!ponens(&trace).exits(0).out.contains("dom("));
     ponens(&[&trace[..], &["--derivations"]].concat()).exits(0).prints("dom(");
 }
@@ -261,7 +264,9 @@ fn a_starter_file_runs_as_it_is() {
         assert_eq!(folder.ponens(&["check", file]).exits(0).err, "");
         folder.ponens(&["run", file, "-e", "40 + 2"]).exits(0).prints("42");
     }
-    folder.ponens(&["test", "mine.rules", "--examples"]).exits(0);
+    folder.ponens(&["test", "mine.rules", "--attempts", "100"]).exits(0);
+    let both = ["new", "both", "--extends", "l2", "--extends", "mine.rules"];
+    folder.ponens(&both).exits(0).prints("ponens check both.rules");
 }
 
 #[test]
