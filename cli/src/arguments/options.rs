@@ -180,7 +180,7 @@ pub struct Equiv {
     pub picture: Picture,
     #[command(flatten)]
     pub bounds: Bounds,
-    /// Nodes of the e-graph
+    /// Nodes of the e-graph [default: 4000]
     #[arg(long, value_name = "N")]
     pub max_states: Option<u64>,
 }

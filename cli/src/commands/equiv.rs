@@ -33,6 +33,9 @@ impl Call {
         how.seed = options.seed;
         how.attempts = options.attempts.unwrap_or(how.attempts);
         how.limits = options.bounds.limits(options.max_states);
+        if options.max_states.is_some() {
+            how.nodes = how.limits.states.unwrap_or(u64::MAX);
+        }
         let guard = interruptible(&mut how.limits);
         let verdict = kept(language.equiv(left, right, &how)?);
         drop(guard);

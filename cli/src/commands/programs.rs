@@ -71,6 +71,7 @@ impl Call {
             Some(sort) => language.parse_as(sort, text),
             None => language.parse(text),
         };
+        self.look.brackets = true;
         self.reply(Status::Yes, None, kept(term?))
     }
 

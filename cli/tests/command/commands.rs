@@ -163,7 +163,7 @@ fn explore_counts_states_even_if_some_are_stuck() {
 fn parse_and_eval() {
     ponens(&["parse", "l2", "-e", "(int) -> (int -> int)", "--sort", "T", "--ascii"])
         .exits(0)
-        .prints("int -> int -> int");
+        .prints("int -> (int -> int)");
     ponens(&["parse", "l2", "-e", "1", "--sort", "T"]).exits(2);
     let folder = Folder::new();
     folder.write("sizes.rules", SIZES);
