@@ -115,8 +115,10 @@ test("each tab gives its result", async (context) => {
   await tab("Typeset");
   await shows("iframe", /assign1/);
   await tab("Test");
+  await type("#rules", "language mine extends nat\nexample 0 Odd");
   await page.keyboard.press("Control+Enter");
-  await shows("#verdict", /Passed/);
+  await shows("#verdict", /Failed/);
+  await shows("#text", /0 Odd/);
 });
 
 test("a mistake is shown in place as it is typed, and text stays text", async (context) => {
