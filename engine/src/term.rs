@@ -159,20 +159,19 @@ impl Term {
     /// The term as tokens. `visit` is told which part of it each node of the phrase stands for.
     /// An unknown from the text keeps its name; any other logic variable `n` is `?n+1`.
     pub(crate) fn phrase_with(&self, visit: &mut dyn FnMut(NodeId, &Datum)) -> Phrase {
-        let name = |index: u32| match self
-            .origin
-            .as_ref()
-            .and_then(|origin| origin.unknowns.get(index as usize))
-        {
-            Some((name, _)) => name.clone(),
-            None => (index + 1).to_string(),
-        };
+        let name = |index| unknown_name(self.origin.as_deref(), index);
         self.language.printer().print(&self.language.signature().tree_of(&self.datum, &name, visit))
     }
 
     pub(crate) fn phrase(&self) -> Phrase {
         self.phrase_with(&mut |_, _| ())
     }
+}
+
+/// What logic variable `index` is called in a term read from `origin`, or from nowhere.
+pub(crate) fn unknown_name(origin: Option<&Origin>, index: u32) -> String {
+    let named = origin.and_then(|origin| origin.unknowns.get(index as usize));
+    named.map_or_else(|| (index + 1).to_string(), |(name, _)| name.clone())
 }
 
 fn skeleton(spelling: &Spelling) -> String {

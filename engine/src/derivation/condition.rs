@@ -11,6 +11,7 @@ use ponens_compiler::tree::{Index, IndexBase, Kind, Meta, Node, NodeId, Operatio
 
 use crate::Language;
 use crate::datum::Datum;
+use crate::term::{Origin, unknown_name};
 
 /// It is printed only when asked for, since it may mention a large environment.
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub(crate) struct Condition {
     values: Rc<[Option<Datum>]>,
     /// Whether it is what stopped an attempt.
     pub failed: bool,
+    /// The text whose unknowns it may mention by name.
+    pub origin: Option<Rc<Origin>>,
 }
 
 fn premises(definition: &Definition, rule: Option<(JudgmentId, usize)>) -> &[Premise] {
@@ -69,6 +72,7 @@ impl Condition {
             formula: premises(language.definition(), applied.rule)[premise].formula.root().id,
             values: applied.bindings.iter().map(instance).collect(),
             failed: false,
+            origin: None,
         }
     }
 
@@ -248,7 +252,7 @@ impl<'a> Writer<'a> {
     }
 
     fn graft(&mut self, datum: &Datum) -> NodeId {
-        let name = |index: u32| (index + 1).to_string();
+        let name = |index| unknown_name(self.condition.origin.as_deref(), index);
         let term = self.condition.language.signature().tree_of(datum, &name, &mut |_, _| ());
         self.tree.append(&term)
     }

@@ -199,7 +199,10 @@ impl Answer {
                     .max()
                     .map_or(0, |last| last + 1),
             );
-            nodes.iter_mut().for_each(|node| node.conclusion.origin.clone_from(&origin));
+            for node in nodes {
+                node.conclusion.origin.clone_from(&origin);
+                node.conditions.iter_mut().for_each(|one| one.origin.clone_from(&origin));
+            }
         }
         Ok(derivation)
     }

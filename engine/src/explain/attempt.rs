@@ -9,7 +9,7 @@ use ponens_compiler::syntax::{Charset, Phrase};
 
 use super::locate::{Parts, Subject};
 use crate::derivation::charset;
-use crate::term::Origin;
+use crate::term::{Origin, unknown_name};
 use crate::trial::Sentence;
 use crate::{Derivation, Problem, Term};
 
@@ -101,7 +101,7 @@ impl Attempt {
             }
         }
         let mut data = Vec::new();
-        let name = |index: u32| (index + 1).to_string();
+        let name = |index| unknown_name(goal.origin.as_deref(), index);
         let tree = language.signature().tree_of(&goal.datum, &name, &mut |node, datum| {
             data.resize(node.index(), Default::default());
             data.push(datum.clone());

@@ -81,14 +81,9 @@ impl<'a> Store<'a> {
 
     /// A datum from elsewhere, with new variables of this store for its own.
     pub fn import(&mut self, datum: &Datum) -> Datum {
-        self.import_from(self.rigid, datum)
-    }
-
-    /// Likewise, where its own variables are those numbered `first` or more.
-    pub fn import_from(&mut self, first: u32, datum: &Datum) -> Datum {
         let (signature, mut renaming) = (self.signature, Renaming::default());
         let mut rename = |variable: &Datum| match variable.view() {
-            View::Variable(index, sort) if index >= first => {
+            View::Variable(index, sort) if index >= self.rigid => {
                 renaming.entry(index).or_insert_with(|| self.fresh(sort)).clone()
             }
             _ => variable.clone(),

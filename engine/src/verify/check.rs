@@ -7,13 +7,13 @@ use rustc_hash::FxHashSet;
 
 use super::Step;
 use super::lemmas::{Lemmas, Setting};
-use crate::datum::Unknowns;
+use crate::datum::{Datum, Unknowns};
 use crate::derivation::ASSUMPTION;
 use crate::limits::Budget;
 use crate::trial::{
     Candidate, Cause, Fault, Reply, RuleId, Sentence, Stop, Store, Trial, near_misses,
 };
-use crate::{Language, Limit, Term};
+use crate::{Language, Limit};
 
 /// The steps that each other rule gets, in looking for the one that was meant.
 const HINT_STEPS: u64 = 100_000;
@@ -61,7 +61,7 @@ impl<'a> Checker<'a> {
         language: &'a Language,
         steps: &'a [Step],
         unknowns: &Unknowns,
-        assumptions: &'a [Term],
+        assumptions: &'a [Datum],
     ) -> Self {
         let clauses = language.program().relations.iter().flat_map(|relation| &relation.clauses);
         let reordered = clauses.filter_map(|clause| {
@@ -72,8 +72,16 @@ impl<'a> Checker<'a> {
                 .filter(|&index| !rule.premises[index].condition);
             clause.rule.filter(|_| !shown.is_sorted())
         });
-        let sorts =
-            unknowns.iter().map(|&(_, sort)| language.grammar().subsorts(sort).collect()).collect();
+        // An unknown of a hypothesis is any term of its sort, so it is never narrowed.
+        let store = Store::new(language, unknowns.len() as u32);
+        let possible = |(index, &(_, sort)): (usize, &(String, SortId))| {
+            let unknown = Datum::variable(index as u32, Some(sort));
+            match assumptions.iter().any(|assumption| store.occurs(&unknown, assumption)) {
+                true => vec![sort],
+                false => language.grammar().subsorts(sort).collect(),
+            }
+        };
+        let sorts = unknowns.iter().enumerate().map(possible).collect();
         let (rigid, settled) = (unknowns.len() as u32, Default::default());
         let setting = Setting { language, assumptions, rigid, settled };
         Checker { language, steps, setting, sorts, reordered: reordered.collect() }
@@ -115,12 +123,8 @@ impl<'a> Checker<'a> {
     }
 
     fn check_assumption(&self, step: &Step) -> Option<Objection> {
-        let is_assumed = self.setting.assumptions.iter().any(|assumption| {
-            // An assumption's unknowns stand for anything.
-            let mut store = Store::new(self.language, self.setting.rigid);
-            let assumed = store.import_from(0, &assumption.datum);
-            store.unify(&assumed, &step.conclusion)
-        });
+        let is_it = |assumption| self.language.signature().equal(assumption, &step.conclusion);
+        let is_assumed = self.setting.assumptions.iter().any(is_it);
         let (words, help) = match (is_assumed, step.premises.is_empty()) {
             (true, true) => return None,
             (true, false) => (" is an assumption, which has no premises", None),

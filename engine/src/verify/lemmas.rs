@@ -17,7 +17,7 @@ use crate::{Language, Limit, Term};
 /// What all the lemmas of one derivation share.
 pub(super) struct Setting<'a> {
     pub language: &'a Language,
-    pub assumptions: &'a [Term],
+    pub assumptions: &'a [Datum],
     /// The number of the derivation's own unknowns.
     pub rigid: u32,
     /// Goals with all their answers.
@@ -88,8 +88,8 @@ impl Lemmas {
 
     fn add(&mut self, setting: &Setting, goal: Term) -> usize {
         self.goals.get_index_of(&goal).unwrap_or_else(|| {
-            let assumed = setting.assumptions.iter().filter(|known| known.datum.is_ground());
-            let answers = assumed.map(|known| Candidate { instance: known.datum.clone(), tag: 0 });
+            let assumed = setting.assumptions.iter();
+            let answers = assumed.map(|known| Candidate { instance: known.clone(), tag: 0 });
             let is_alike = |known: &Candidate| {
                 !goal.datum.is_ground()
                     || setting.language.signature().equal(&known.instance, &goal.datum)

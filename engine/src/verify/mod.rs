@@ -15,6 +15,7 @@ use ponens_compiler::syntax::{Charset, Start};
 use crate::datum::{Datum, Unknowns};
 use crate::derivation::{FORMAT_VERSION, charset};
 use crate::limits::Budget;
+use crate::term::unknown_name;
 use crate::trial::Sentence;
 use crate::{DeriveOptions, Error, Language, Limit, Problem, Term, Text};
 
@@ -79,6 +80,15 @@ fn check_version(version: u64) -> Result<(), String> {
     }
 }
 
+/// The text with spaces for its comment lines, and for the fences that Markdown puts around code.
+fn without_asides(text: &str) -> String {
+    let blanked = text.split('\n').map(|line| {
+        let is_aside = ["//", "```"].iter().any(|opener| line.trim_start().starts_with(opener));
+        if is_aside { " ".repeat(line.len()) } else { line.into() }
+    });
+    blanked.collect::<Vec<_>>().join("\n")
+}
+
 /// A goal may start with `{` too, but then no quoted word and colon follow.
 fn is_json(text: &str) -> bool {
     let inside = text.trim_start().trim_start_matches(['[', ' ', '\n', '\t']).strip_prefix('{');
@@ -125,13 +135,15 @@ impl Language {
         text: impl Into<Text>,
         options: &DeriveOptions,
     ) -> Result<Verification, Error> {
-        options.assumptions.iter().try_for_each(|assumption| self.own(assumption).map(drop))?;
+        let mut unknowns = Unknowns::new();
+        let assumptions = options.assumptions.iter().map(|one| self.hypothesis(one, &mut unknowns));
+        let assumptions = assumptions.collect::<Result<Vec<_>, _>>()?;
         let source = text.into().into_source()?;
-        let read = if is_json(&source.text) { json::read } else { plain::read };
-        let written = read(&source.text)
-            .map_err(|problem| Error::of(problem, std::slice::from_ref(&source)))?;
-        let (mut budget, mut unknowns, mut steps) =
-            (Budget::new(&options.limits), Unknowns::new(), Vec::new());
+        let text = without_asides(&source.text);
+        let read = if is_json(&text) { json::read } else { plain::read };
+        let written =
+            read(&text).map_err(|problem| Error::of(problem, std::slice::from_ref(&source)))?;
+        let (mut budget, mut steps) = (Budget::new(&options.limits), Vec::new());
         for step in &written {
             if let Err(limit) = budget.check() {
                 return Ok(Verification::Undecided(limit));
@@ -140,7 +152,7 @@ impl Language {
                 |all: Vec<Diagnostic>| Error::all(&all, &[step.shown(steps.len() + 1, &source).0]);
             steps.push(self.read_step(step, &mut unknowns).map_err(refuse)?);
         }
-        let mut checker = Checker::new(self, &steps, &unknowns, &options.assumptions);
+        let mut checker = Checker::new(self, &steps, &unknowns, &assumptions);
         for (index, step) in steps.iter().enumerate() {
             match checker.check(step, &mut budget) {
                 Ok(None) => {}
@@ -165,6 +177,17 @@ impl Language {
         let roots = steps.iter().zip(&written).filter(|(_, written)| written.is_root);
         let conclusions = roots.map(|(step, _)| self.term(step.conclusion.clone())).collect();
         Ok(Verification::Correct { steps: steps.len(), conclusions })
+    }
+
+    /// An assumption, whose unknowns are those of the derivation that have their names.
+    fn hypothesis(&self, assumption: &Term, unknowns: &mut Unknowns) -> Result<Datum, Error> {
+        let datum = self.own(assumption)?;
+        if datum.is_ground() {
+            return Ok(datum.clone());
+        }
+        let name = |index| unknown_name(assumption.origin.as_deref(), index);
+        let tree = self.signature().tree_of(datum, &name, &mut |_, _| ());
+        self.signature().datum_of(&tree, unknowns).map_err(|problem| Error::of(problem, &[]))
     }
 
     /// Where two judgments are written alike, the rule's name tells which is meant.

@@ -24,7 +24,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Written>, Diagnostic> {
         let content = line.trim();
         let start = content.as_ptr().addr() - text.as_ptr().addr();
         let span = Span::new(SourceId(0), start..start + content.len());
-        if content.is_empty() || content.starts_with("//") {
+        if content.is_empty() {
             continue;
         }
         if steps.is_empty() && states_version(content, span)? {

@@ -3,8 +3,8 @@
 use ponens::{Derivation, DeriveOptions, Language, Limits, RunOptions, Verification};
 use serde_json::{Value, json};
 
-/// A larger derivation takes too long to print and parse in a debug build.
-const MOST_STEPS: usize = 300;
+/// A larger big step takes too long to print and parse in a debug build.
+const MOST_STEPS: u64 = 100;
 
 const TYPING: &str = "\
 derivation 1
@@ -42,9 +42,9 @@ fn derivations(language: &Language, case: &Value) -> Vec<Derivation> {
     }
     let program = language.parse_program(input).unwrap();
     let mut options = RunOptions::default();
-    options.limits.steps = Some(if case["command"] == "trace" { 1000 } else { 40 });
+    options.limits.steps = Some(if case["command"] == "trace" { 1000 } else { 4 });
     if language.run(&program, &options).unwrap().steps.is_none() {
-        options.limits.steps = Some(MOST_STEPS as u64);
+        options.limits.steps = Some(MOST_STEPS);
     }
     language
         .trace(&program, &options)
@@ -187,6 +187,19 @@ fn an_unknown_stands_for_one_arbitrary_term() {
 }
 
 #[test]
+fn a_hypothesis_keeps_its_unknowns_names() {
+    let l1 = Language::bundled("l1").unwrap();
+    let mut options = DeriveOptions::default();
+    options.assumptions.push(l1.parse_goal("{} |- ?e : int").unwrap());
+    let goal = l1.parse_goal("{} |- ?e + 1 : int").unwrap();
+    let tree = l1.derive(&goal, &options).unwrap().next().unwrap().derivation().unwrap();
+    let outcome = l1.verify(tree.to_string(), &options);
+    assert!(matches!(outcome, Ok(Verification::Correct { steps: 3, .. })), "{tree}");
+    let other = l1.verify("{} |- true : int by assumption", &options);
+    assert!(matches!(other, Ok(Verification::Wrong(_))));
+}
+
+#[test]
 fn only_what_is_given_may_be_assumed() {
     let l2 = Language::bundled("l2").unwrap();
     let mut options = DeriveOptions::default();
@@ -241,6 +254,14 @@ fn texts_that_are_no_derivation_are_errors() {
     ];
     for (text, expected) in cases {
         assert_eq!(verdict(&l1, text), format!("error: {expected}"));
+    }
+}
+
+#[test]
+fn comments_and_fences_around_either_form_are_skipped() {
+    let l1 = Language::bundled("l1").unwrap();
+    for step in ["{} |- 1 : int by int", r#"{"rule": "int", "conclusion": "{} |- 1 : int"}"#] {
+        assert_eq!(verdict(&l1, &format!("// Exercise 1\n```\n{step}\n```\n")), "correct: 1");
     }
 }
 
