@@ -7,11 +7,12 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastrand::Rng;
+use ponens_compiler::diagnostic::SourceId;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::claim::{Claim, verdict};
-use super::sampler::{Generator, Manner, Sampler, Search, Source};
+use super::sampler::{Aim, Generator, Manner, Sampler, Search, Source};
 use super::terms::weighted;
 use crate::Limit;
 use crate::datum::Datum;
@@ -31,7 +32,8 @@ const LARGEST_SIZE: u64 = 48;
 /// Past this many, distinct cases are no longer counted.
 const MOST_REMEMBERED: usize = 1 << 21;
 
-const SOURCES: [Source; 4] = [Source::Rules, Source::Narrowing, Source::Grammar, Source::Typing];
+const SOURCES: [Source; 5] =
+    [Source::Rules, Source::Narrowing, Source::Backwards, Source::Grammar, Source::Typing];
 
 /// When a hunt that has found nothing ends.
 #[derive(Clone, Copy)]
@@ -74,6 +76,8 @@ pub(crate) struct Hunt<'a> {
 /// What the attempts of one round go by.
 struct Round {
     favoured: Vec<bool>,
+    /// Rules to aim at: a variant's own, the rare ones, and all.
+    aims: [Vec<Aim>; 3],
     sources: [u32; SOURCES.len()],
     /// One attempt in this many notes every rule that it uses.
     tracing: u64,
@@ -220,18 +224,31 @@ impl<'a> Hunt<'a> {
         let Tally { fired, useful, .. } = &self.tally;
         let rates = self.yields.map(|(cases, work)| (cases + 1) as f64 / (work + 1000) as f64);
         let best = rates.into_iter().fold(0.0, f64::max);
-        let mut sources = rates.map(|rate| 1 + (11.0 * rate / best) as u32);
-        // Well-typed terms run far, which is worth more than their number.
-        sources[3] = if self.generator.language.definition().typing.is_some() {
-            sources[3].max(4)
-        } else {
-            0
+        let definition = self.generator.language.definition();
+        // A source whose cases are few may still be the only one to give cases of some kind.
+        let weight = |index: usize| {
+            let earned = 1 + (11.0 * rates[index] / best) as u32;
+            match SOURCES[index] {
+                Source::Typing if definition.typing.is_none() => 0,
+                Source::Rules | Source::Backwards => earned.max(6),
+                Source::Typing => earned.max(3),
+                Source::Narrowing | Source::Grammar => earned,
+            }
         };
-        sources[0] = sources[0].max(4);
+        let favoured: Vec<bool> = fired.iter().map(|count| count * 50 < *useful).collect();
+        let mut aims: [Vec<Aim>; 3] = Default::default();
+        for (aim, rule) in self.generator.rules_under(self.claim.premises()) {
+            let is_own = definition.sources.len() > 1 && rule.span.source == SourceId(0);
+            for (list, belongs) in aims.iter_mut().zip([is_own, favoured[aim.rule as usize], true])
+            {
+                list.extend(belongs.then_some(aim));
+            }
+        }
         Round {
-            favoured: fired.iter().map(|count| count * 50 < *useful).collect(),
-            sources,
-            tracing: (first / FIRST_ROUND).clamp(2, 24),
+            favoured,
+            aims,
+            sources: std::array::from_fn(weight),
+            tracing: (first / FIRST_ROUND).clamp(2, 32),
         }
     }
 
@@ -301,7 +318,9 @@ impl<'a> Hunt<'a> {
         let largest = (8 + number / 16).min(LARGEST_SIZE) as u32;
         let size = 2 + rng.u32(..largest).min(rng.u32(..largest));
         let source = weighted(&mut rng, &round.sources).unwrap_or(0);
+        let aims = round.aims.get([0, 0, 1, 2, 3, 3][rng.usize(..6)]).filter(|it| !it.is_empty());
         let manner = Manner {
+            aim: aims.map(|aims| aims[rng.usize(..aims.len())]),
             search: Search::Random,
             source: SOURCES[source],
             traces: round.traces(number),

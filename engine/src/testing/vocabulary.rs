@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use ponens_compiler::grammar::{ConstructorId, Grammar, Piece, SortId, SortKind, SortSet};
 use ponens_compiler::program::{Action, Pattern, Program};
 use ponens_compiler::syntax::Start;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Language;
 use crate::datum::{Datum, View};
@@ -111,8 +111,11 @@ impl Vocabulary {
     pub fn is_well_formed(&self, language: &Language, term: &Datum) -> bool {
         let (grammar, signature) = (language.grammar(), language.signature());
         let mut pending: smallvec::SmallVec<[&Datum; 32]> = smallvec::smallvec![term];
-        while let Some(term) = pending.pop() {
-            if !term.is_node() {
+        let mut seen = FxHashSet::default();
+        for visits in 0u64.. {
+            let Some(term) = pending.pop() else { break };
+            // Only a large term repays the cost of noting what it shares.
+            if !term.is_node() || visits > 1000 && term.is_shared() && !seen.insert(term.word()) {
                 continue;
             }
             match term.view() {

@@ -23,6 +23,9 @@ pub(crate) struct Bindings<'a> {
     trail: Vec<(u32, SortSet)>,
     /// Chooses among the productions that could put a partly known term in a sort.
     pub(super) rotation: usize,
+    /// How many more nodes may be visited. A rule that uses an output twice makes terms that double
+    /// at each level. Once this is zero, walks end at once, and no result means anything.
+    pub(super) patience: std::cell::Cell<u64>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -38,7 +41,25 @@ pub(crate) struct Base(u32);
 impl<'a> Bindings<'a> {
     pub(super) fn new(language: &'a Language, vocabulary: &'a Vocabulary) -> Bindings<'a> {
         let (signature, cells, trail) = (language.signature(), Vec::new(), Vec::new());
-        Bindings { language, signature, vocabulary, cells, trail, rotation: 0 }
+        Bindings {
+            language,
+            signature,
+            vocabulary,
+            cells,
+            trail,
+            rotation: 0,
+            patience: u64::MAX.into(),
+        }
+    }
+
+    /// Counts a visit to a node, if one is still allowed.
+    #[inline]
+    pub(super) fn may_visit(&self) -> bool {
+        self.patience.replace(self.patience.get().saturating_sub(1)) > 0
+    }
+
+    pub(super) fn has_given_up(&self) -> bool {
+        self.patience.get() == 0
     }
 
     pub(super) fn mark(&self) -> Mark {
@@ -137,6 +158,9 @@ impl<'a> Bindings<'a> {
         if term.is_ground() || !term.is_node() {
             return term.clone();
         }
+        if !self.may_visit() {
+            return Datum::NIL;
+        }
         descend(depth, || {
             self.signature.rebuild(term, |index| self.resolve_at(term.child(index), depth + 1))
         })
@@ -153,6 +177,7 @@ impl<'a> Bindings<'a> {
         if let Some(variable) = term.as_variable() {
             return is_wanted(variable).then_some(variable);
         }
+        self.may_visit().then_some(())?;
         let mut open = term.children().iter().filter(|child| !child.is_ground());
         descend(depth, || open.find_map(|child| self.find_at(child, is_wanted, depth + 1)))
     }
@@ -187,7 +212,7 @@ impl<'a> Bindings<'a> {
             (Some(variable), _) => self.bind(variable, b),
             (_, Some(variable)) => self.bind(variable, a),
             _ if a.is_ground() && b.is_ground() => self.signature.equal(&a, &b),
-            _ if a.head() != b.head() => false,
+            _ if a.head() != b.head() || !self.may_visit() => false,
             _ if self.signature.binds(a.head())
                 && self.is_determined(&a)
                 && self.is_determined(&b) =>
@@ -229,6 +254,7 @@ impl<'a> Bindings<'a> {
         self.rotation += usize::from(productions.len() > 1);
         let (mark, first) = (self.mark(), self.rotation);
         !term.is_ground()
+            && self.may_visit()
             && (0..productions.len()).any(|count| {
                 self.undo(mark);
                 let slots = &productions[(first + count) % productions.len()];

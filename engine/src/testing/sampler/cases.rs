@@ -71,7 +71,7 @@ impl<'a> Sampler<'a> {
         fuel: u32,
     ) -> bool {
         self.restart(Manner { search: Search::Proving, traces, ..Manner::default() }, seed, fuel);
-        self.root_call(relation, arguments, 2, &mut |_| true)
+        self.root_call(relation, arguments, 2, &mut |_| true) && !self.bindings.has_given_up()
     }
 
     fn instances(
@@ -94,6 +94,7 @@ impl<'a> Sampler<'a> {
                     && case
                         .iter()
                         .all(|it| generator.vocabulary.is_well_formed(generator.language, it))
+                    && !sampler.bindings.has_given_up()
                     && accept(&case, sampler)
             })
         })
@@ -121,7 +122,9 @@ impl<'a> Sampler<'a> {
         patterns: &[Pattern],
         frame: &Frame,
     ) -> bool {
-        if self.manner.source == Source::Narrowing || !self.generator.derives(callee) {
+        if matches!(self.manner.source, Source::Narrowing | Source::Backwards)
+            || !self.generator.derives(callee)
+        {
             return true;
         }
         let mut inputs = Arguments::new();
@@ -193,10 +196,11 @@ impl<'a> Sampler<'a> {
         let recipe = &self.generator.methods[relation.index()].recipes[clause];
         let clause = &self.generator.relation(relation).clauses[clause];
         let call = Call { relation, arguments, given: Given::Part, size: 3, stands_still: false };
-        let start = self.mark();
+        let (start, patience) = (self.mark(), self.bindings.patience.get());
         for length in (0..=clause.body.len()).rev() {
             self.undo(start);
             self.fuel = FOLLOWING_FUEL;
+            self.bindings.patience.set(patience);
             let base = self.bindings.enter(clause);
             let goals = &recipe.checking[..length];
             let frame = Frame { call: &call, clause, base, goals, size: 3, is_root: false };

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::recipes::Recipe;
-use super::{Call, Given, Sampler, Search, those};
+use super::{Aim, Call, Given, Sampler, Search, those};
 use crate::datum::{Datum, head};
 use crate::testing::terms::weighted;
 
@@ -14,6 +14,8 @@ const LONGEST_RUN: i32 = 60;
 /// The two weights of an exhaustive search.
 const COSTLY: u32 = 1;
 const FREE: u32 = 2;
+/// The weight of a clause that leads to the rule aimed at: about that of all the others together.
+const AIMED: u32 = 4000;
 
 type Weights = SmallVec<[u32; 48]>;
 
@@ -36,7 +38,9 @@ impl Sampler<'_> {
         let heads: SmallVec<[u16; 8]> =
             call.arguments.iter().map(|argument| self.bindings.walk(argument).head()).collect();
         let is_compound = |it: &Datum| it.is_node() && it.head() < head::FIRST_SPECIAL;
+        let aim = self.manner.aim.filter(|aim| !self.fired.contains(&aim.rule));
         let is_direct = self.manner.is_direct
+            && call.given == Given::Little
             && those(self.generator.relation(call.relation), call.arguments, true).any(is_compound);
         let recipes = &self.generator.methods[call.relation.index()].recipes;
         let mut weights = Weights::from_elem(0, recipes.len());
@@ -44,10 +48,26 @@ impl Sampler<'_> {
             let Some(consumes) = consumes(recipe, &heads) else { continue };
             *weight = match self.manner.search {
                 Search::Exhaustive => self.price(call, recipe, consumes),
+                _ if aim.is_some_and(|aim| self.leads_to(aim, call, recipe)) => AIMED,
                 _ => self.weight(call, recipe, consumes, is_direct) * self.bias(recipe),
             };
         }
         weights
+    }
+
+    /// Whether a clause applies the rule aimed at, or goes to a judgment that could. It is not used
+    /// twice running, since a rule of subsumption would then be piled on itself.
+    fn leads_to(&self, aim: Aim, call: &Call, recipe: &Recipe) -> bool {
+        let reaches = |&exit: &usize| {
+            exit == aim.judgment || self.generator.methods[exit].reaches[aim.judgment]
+        };
+        let is_detour = || {
+            call.size > -2
+                && recipe.rule.is_some()
+                && recipe.rule != self.fired.last().copied()
+                && recipe.exits.iter().any(reaches)
+        };
+        recipe.rule == Some(aim.rule) || is_detour()
     }
 
     /// An exhaustive search pays for what it makes up, and not for what it computes.

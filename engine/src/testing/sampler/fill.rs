@@ -81,6 +81,7 @@ impl<'a> Sampler<'a> {
         let term = self.bindings.walk(term).clone();
         match term.view() {
             _ if term.is_ground() => true,
+            _ if !self.bindings.may_visit() => false,
             View::Variable(variable, _) => self.fill_variable(variable, &[]),
             View::Apply(constructor, children) => {
                 descend(depth, || self.fill_form(constructor, children, depth + 1))

@@ -22,6 +22,7 @@ mod recipes;
 
 use bindings::{Base, Bindings};
 pub(crate) use cases::Instance;
+use ponens_compiler::definition::Rule;
 use ponens_compiler::plan::{Mode, Purpose};
 use ponens_compiler::program::{Action, Clause, Pattern, Relation, RelationId, RelationKind};
 use recipes::Method;
@@ -37,6 +38,8 @@ use crate::{Language, Limit, Limits};
 
 /// The most links of a list or frames of a context that a helper makes up.
 const HELPER_SIZE: i32 = 3;
+/// The nodes of terms that may be visited for each unit of fuel.
+const VISITS_PER_FUEL: u64 = 200;
 /// The memory that a plan may use, in bytes for each step that it may take. It is little, since
 /// arithmetic on vast integers would be slow. The general search gets more, for its tables.
 const BYTES_PER_STEP: usize = 128;
@@ -93,6 +96,8 @@ pub(crate) enum Source {
     /// Every premise narrows what the earlier ones left open.
     #[default]
     Narrowing,
+    /// The same from the last premise to the first, so that a redex is chosen and then typed.
+    Backwards,
     /// The first premise on a term makes it; it is then completed, and the others check it.
     Rules,
     Grammar,
@@ -113,8 +118,17 @@ pub(crate) struct Manner<'a> {
     /// Whether a term of a compound type, such as the operand of a projection, should mostly be a
     /// variable or be built on the spot. That makes for redexes, and for shared variables.
     pub is_direct: bool,
+    /// A rule to steer towards, until it has been used.
+    pub aim: Option<Aim>,
     /// For each rule, whether to favour it.
     pub favoured: &'a [bool],
+}
+
+/// A rule by its number, and its judgment.
+#[derive(Clone, Copy)]
+pub(crate) struct Aim {
+    pub rule: u32,
+    judgment: usize,
 }
 
 type Arguments = SmallVec<[Datum; 6]>;
@@ -190,6 +204,16 @@ impl<'a> Generator<'a> {
         self.first_rules[self.first_rules.len() - 1] as usize
     }
 
+    /// The rules that a proof of the relation could use.
+    pub fn rules_under(&self, relation: RelationId) -> impl Iterator<Item = (Aim, &'a Rule)> {
+        let judgments = self.language.definition().judgments.iter().enumerate();
+        let reached = judgments.filter(move |(id, _)| self.methods[relation.index()].reaches[*id]);
+        reached.flat_map(move |(judgment, declared)| {
+            let numbered = (self.first_rules[judgment]..).zip(&declared.rules);
+            numbered.map(move |(rule, written)| (Aim { rule, judgment }, written))
+        })
+    }
+
     /// The plan for the usual inputs of a relation.
     pub fn plan(&self, relation: RelationId) -> Option<&Planned> {
         let plan = self.methods[relation.index()].plan.get_or_init(|| {
@@ -239,13 +263,14 @@ impl<'a> Sampler<'a> {
     pub fn restart(&mut self, manner: Manner<'a>, seed: u64, fuel: u32) {
         self.undo(Mark::default());
         self.terms.restart(seed);
+        self.bindings.patience.set(VISITS_PER_FUEL * u64::from(fuel));
         self.bindings.rotation = self.terms.rng.u16(..).into();
         (self.manner, self.fuel, self.spare, self.begun) = (manner, fuel, 1, 0);
     }
 
     /// Whether the last search was cut short.
     pub fn is_spent(&self) -> bool {
-        self.fuel == 0
+        self.fuel == 0 || self.bindings.has_given_up()
     }
 
     /// The rules that the instance just found uses, outside any plan.
@@ -280,7 +305,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn spend(&mut self) -> bool {
-        let has_fuel = self.fuel > 0;
+        let has_fuel = !self.is_spent();
         self.fuel -= u32::from(has_fuel);
         self.work += 1;
         has_fuel
@@ -413,7 +438,11 @@ impl<'a> Sampler<'a> {
             self.fired.extend(recipe.rule);
             let base = self.bindings.enter(clause);
             let generates = call.given == Given::Little || is_root && call.given == Given::Part;
-            let goals = if generates { &recipe.generating } else { &recipe.checking };
+            let goals = match generates {
+                true if is_root && self.manner.source == Source::Backwards => &recipe.backwards,
+                true => &recipe.generating,
+                false => &recipe.checking,
+            };
             let frame = Frame { call, clause, base, goals, size: call.size - 1, is_root };
             let mut head = clause.head.iter().zip(call.arguments);
             if head.all(|(pattern, argument)| self.bindings.matches(pattern, base, argument))
@@ -478,6 +507,9 @@ impl<'a> Sampler<'a> {
             _ if self.manner.search == Search::Exhaustive => rest.size,
             _ if !generator.derives(callee) && generator.derives(rest.call.relation) => HELPER_SIZE,
             later if later == 0 || rest.size <= 0 => rest.size,
+            _ if rest.is_root && self.manner.source == Source::Backwards && self.begun == 0 => {
+                self.terms.rng.i32(0..=2)
+            }
             _ if rest.is_root => self.terms.rng.i32(rest.size / 2..=rest.size),
             later => self.terms.rng.i32(0..=(2 * rest.size + 1) / (later + 1)),
         }

@@ -16,6 +16,8 @@ pub(super) struct Method {
     /// Whether it is a judgment, or a helper that proves one.
     pub derives: bool,
     pub recipes: Vec<Recipe>,
+    /// Whether it calls each relation, directly or not.
+    pub reaches: Vec<bool>,
     /// For the usual inputs.
     pub plan: OnceLock<Option<Planned>>,
 }
@@ -36,6 +38,10 @@ pub(super) struct Recipe {
     pub checking: Vec<usize>,
     /// The same in an order for when they are to be made up.
     pub generating: Vec<usize>,
+    /// As `generating`, but with the last premise first.
+    pub backwards: Vec<usize>,
+    /// The relations that it calls, and that never call back.
+    pub exits: Vec<usize>,
 }
 
 struct CallGraph<'a> {
@@ -87,10 +93,17 @@ pub(super) fn methods(
                 _ => false,
             }),
             checking: (0..clause.body.len()).collect(),
-            generating: graph.generating_order(relation, clause),
+            generating: graph.generating_order(relation, clause, false),
+            backwards: graph.generating_order(relation, clause, true),
+            exits: callees(clause).filter(|&it| !graph.reaches[it][id]).collect(),
         };
         let recipes = relation.clauses.iter().map(recipe).collect();
-        Method { derives: graph.derives(id), recipes, plan: OnceLock::new() }
+        Method {
+            derives: graph.derives(id),
+            recipes,
+            reaches: graph.reaches[id].clone(),
+            plan: OnceLock::new(),
+        }
     };
     language.program().relations.iter().enumerate().map(method).collect()
 }
@@ -167,7 +180,12 @@ impl<'a> CallGraph<'a> {
 
     /// Conditions on maps and names come first, since they fail cheaply. A condition on a term
     /// that a later premise would make comes after that premise.
-    fn generating_order(&self, relation: &Relation, clause: &Clause) -> Vec<usize> {
+    fn generating_order(
+        &self,
+        relation: &Relation,
+        clause: &Clause,
+        is_reversed: bool,
+    ) -> Vec<usize> {
         let sort = |variable: &VariableId| clause.variables[variable.index()].sort;
         let is_flat = |variable: &VariableId| {
             sort(variable).is_some_and(|it| {
@@ -212,6 +230,11 @@ impl<'a> CallGraph<'a> {
             } else {
                 order.push(goal);
             }
+        }
+        if is_reversed {
+            let end = order.iter().rposition(|&goal| derives(goal)).map_or(0, |last| last + 1);
+            let premises = order[..end].split_inclusive(|&goal| derives(goal));
+            order = premises.rev().flatten().chain(&order[end..]).copied().collect();
         }
         [early, order, deferred].concat()
     }
