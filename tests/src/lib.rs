@@ -1,5 +1,8 @@
 //! What the end-to-end tests share.
 
+pub mod mutation;
+pub mod planted;
+
 use std::path::Path;
 
 /// Each language that has conformance cases, by name, with its cases.

@@ -11,3 +11,4 @@ mod why_not;
 mod equiv;
 mod macros;
 mod scale;
+mod testing;
