@@ -1,5 +1,6 @@
 //! What users do with the library, end to end. One binary, since linking is slow.
 
+mod frozen;
 mod lowering;
 mod pictures;
 mod search;
