@@ -1,5 +1,19 @@
 //! Ponens defines a programming language by its grammar and inference rules, as they stand on
 //! paper, and then runs, derives, explores and tests it.
+//!
+//! Start with [`Language`], from a rule file or from [`language!`]. Results implement [`Render`].
+//!
+//! ```
+//! let l2 = ponens::Language::bundled("l2")?;
+//! let program = l2.parse("(fun x:int -> x + 1) 41")?;
+//! let run = l2.run(&program, &Default::default())?;
+//! assert_eq!(run.value().and_then(ponens::Term::to_i64), Some(42));
+//!
+//! let goal = ponens::term!(l2, {} |- #program : ?T)?;
+//! let answer = l2.derive(&goal, &Default::default())?.next().unwrap();
+//! assert_eq!(answer.get("T").unwrap().to_string(), "int");
+//! # Ok::<(), ponens::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 

@@ -12,9 +12,10 @@ use super::scope::Scope;
 use crate::definition::{Law, Observation, Premise, Property};
 use crate::diagnostic::Span;
 use crate::program::{
-    Action, Clause, LawRelations, ObservationRelations, Pattern, PropertyRelations, RelationId,
-    RelationKind,
+    Action, Clause, Goal, LawRelations, ObservationRelations, Pattern, PropertyRelations,
+    RelationId, RelationKind, Variable, VariableId,
 };
+use crate::tree::Kind;
 
 impl<'d> Lowering<'d> {
     fn declare_parts(&mut self, name: &str, parts: [&str; 2]) -> [RelationId; 2] {
@@ -76,6 +77,9 @@ impl<'d> Lowering<'d> {
         scope.premises(&law.premises);
         head.push(scope.term(right));
         let clause = scope.finish(head);
+        if let Some(typed) = self.well_typed_instances(law, &clause) {
+            self.define(relations.premises, vec![false; universals.len()], typed);
+        }
         self.define(
             relations.instance,
             [vec![true; universals.len()], vec![false, true]].concat(),
@@ -83,6 +87,38 @@ impl<'d> Lowering<'d> {
         );
         // A side may be tried on any term, even where it is a metavariable.
         self.drafts.get_mut(relations.instance).relation.sorts[universals.len()..].fill(None);
+    }
+
+    /// Where only well-typed programs are observed, a law with no premises is tested on those,
+    /// since few of the terms that the grammar gives would be.
+    fn well_typed_instances(&self, law: &Law, instance: &Clause) -> Option<Clause> {
+        let (typing, observation) =
+            (self.definition.typing.as_ref()?, self.definition.observation.as_ref()?);
+        let form = Kind::Apply(self.definition.judgment(typing.judgment).form);
+        let [head @ .., left, _] = &instance.head[..] else { return None };
+        let mut is_written_out = law.premises.is_empty();
+        left.for_each_variable(&mut |variable| {
+            is_written_out &= head.contains(&Pattern::Variable(variable))
+        });
+        (is_written_out
+            && formulas(&observation.premises).into_iter().any(|premise| *premise.kind() == form))
+        .then_some(())?;
+        let mut variables = instance.variables.clone();
+        let sorts = self.drafts.get(typing.judgment.into()).relation.sorts.iter().enumerate();
+        let arguments = sorts.map(|(position, &sort)| {
+            variables.push(Variable { name: String::new(), sort });
+            if position == typing.program {
+                left.clone()
+            } else {
+                Pattern::Variable(VariableId::new(variables.len() - 1))
+            }
+        });
+        let goal = Goal {
+            action: Action::Call(typing.judgment.into(), arguments.collect()),
+            premise: None,
+            implied: false,
+        };
+        Some(Clause { variables, head: head.to_vec(), body: vec![goal], ..instance.clone() })
     }
 
     fn premises_over(

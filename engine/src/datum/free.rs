@@ -194,8 +194,17 @@ impl Signature {
 
     /// The first name of the class that occurs nowhere in `avoid`.
     pub(crate) fn fresh(&self, class: SortId, avoid: &[&Datum]) -> Option<Datum> {
+        Some(self.first_unused(class, self.stem(class)?, avoid))
+    }
+
+    pub(crate) fn stem(&self, class: SortId) -> Option<&str> {
         let SortKind::Name { stem, .. } = &self.kinds[class.index()] else { return None };
-        Some(self.first_unused(class, stem, avoid))
+        Some(stem)
+    }
+
+    /// One of the names that fresh ones are taken from.
+    pub(crate) fn numbered(&self, class: SortId, number: usize) -> Option<Datum> {
+        Some(self.name(class, &format!("{}{number}", self.stem(class)?)))
     }
 
     /// A name like `model` that occurs nowhere in `avoid`.
@@ -217,7 +226,8 @@ impl Signature {
         }
     }
 
-    fn first_unused(&self, class: SortId, stem: &str, avoid: &[&Datum]) -> Datum {
+    /// The numbers that follow `stem` in names anywhere in `avoid`.
+    pub(crate) fn numbers_used(&self, stem: &str, avoid: &[&Datum]) -> Vec<usize> {
         let mut used: Vec<usize> = Vec::new();
         let mut pending = avoid.to_vec();
         let mut seen = FxHashSet::default();
@@ -228,6 +238,11 @@ impl Signature {
                 pending.extend(datum.children());
             }
         }
+        used
+    }
+
+    fn first_unused(&self, class: SortId, stem: &str, avoid: &[&Datum]) -> Datum {
+        let used = self.numbers_used(stem, avoid);
         let mut taken = vec![false; used.len() + 2];
         used.iter()
             .filter(|&&number| number <= used.len())

@@ -278,6 +278,25 @@ impl Signature {
         self.union(large, small).unwrap_or_else(|| large.clone())
     }
 
+    /// The entries of a map, but for those in subtrees that it shares with `other`.
+    pub(crate) fn entries_not_shared<'a>(
+        &self,
+        map: &'a Datum,
+        other: &Datum,
+    ) -> Vec<(&'a Datum, &'a Datum)> {
+        let (mut entries, mut pending) = (Vec::new(), vec![map]);
+        while let Some(tree) = pending.pop() {
+            // A value lies at the same address in both only if its node is shared.
+            if let [key, value, left, right] = tree.children()
+                && self.lookup(other, key).is_none_or(|there| !std::ptr::eq(there, value))
+            {
+                entries.push((key, value));
+                pending.extend([left, right]);
+            }
+        }
+        entries
+    }
+
     /// The visible keys and values, in an order that depends only on the keys.
     pub(crate) fn visible_entries<'a>(
         &self,

@@ -8,8 +8,9 @@ use ponens_compiler::plan::ProcedureId;
 use ponens_compiler::program::Primitive;
 
 use super::Machine;
+use super::fresh::fresh_for_store;
 use super::interpret::Stacks;
-use crate::datum::{Datum, Signature, integer};
+use crate::datum::{Datum, Signature, head, integer};
 use crate::primitive;
 
 /// Runs a procedure on inputs, and if it succeeds writes its outputs.
@@ -102,13 +103,14 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn compute(&mut self, primitive: Primitive, arguments: &[&Datum]) -> Option<[Datum; 1]> {
-        match primitive::compute(self.language, primitive, arguments, self.budget) {
-            Ok(result) => result.map(|result| [result]),
-            Err(limit) => {
-                self.stop(limit);
-                None
-            }
+        if let (Primitive::Fresh(class), [map]) = (primitive, arguments)
+            && map.head() == head::MAP
+        {
+            return fresh_for_store(self.signature, &mut self.last_store, class, map)
+                .map(|name| [name]);
         }
+        let result = primitive::compute(self.language, primitive, arguments, self.budget);
+        result.map_err(|limit| self.stop(limit)).ok()?.map(|result| [result])
     }
 
     #[inline(always)]

@@ -10,7 +10,6 @@ use smallvec::SmallVec;
 use super::Machine;
 use super::code::{Address, Call, Code, Instruction, Path, Place, Slot};
 use crate::datum::{Datum, integer};
-use crate::{Limit, primitive};
 
 /// As many slots as a byte can name, so that naming one needs no check.
 const FRAME: usize = 1 << Slot::BITS;
@@ -291,14 +290,14 @@ impl Machine<'_> {
     #[inline(never)]
     fn computed(&mut self, code: &Code, index: u32, frame: &Frame) -> Option<Datum> {
         let (primitive, places) = &code.computations[index as usize];
-        let compute = |arguments: &[&Datum]| {
-            primitive::compute(self.language, *primitive, arguments, self.budget)
-        };
-        let result: Result<_, Limit> = match places[..] {
-            [a, b, c] => compute(&[a.of(frame), b.of(frame), c.of(frame)]),
-            _ => compute(&places.iter().map(|place| place.of(frame)).collect::<SmallVec<[_; 4]>>()),
-        };
-        result.map_err(|limit| self.stop(limit)).ok()?
+        let [result] = match places[..] {
+            [a, b, c] => self.compute(*primitive, &[a.of(frame), b.of(frame), c.of(frame)]),
+            _ => self.compute(
+                *primitive,
+                &places.iter().map(|place| place.of(frame)).collect::<SmallVec<[_; 4]>>(),
+            ),
+        }?;
+        Some(result)
     }
 
     /// Whether the call succeeded; nothing if it is to be interpreted. A caller that needs nothing

@@ -2,6 +2,7 @@
 
 mod code;
 mod compiled;
+mod fresh;
 mod interpret;
 mod link;
 mod plans;
@@ -33,6 +34,7 @@ pub struct Machine<'a> {
     /// Empty while compiled code may not be called.
     compiled: &'static [Compiled],
     share: StackShare,
+    last_store: Option<fresh::LastStore>,
 }
 
 /// A procedure, ready to be called any number of times.
@@ -58,6 +60,7 @@ impl<'a> Runner<'a> {
             stopped: None,
             compiled: share.map_or(&[], |_| routines.compiled),
             share: share.unwrap_or_default(),
+            last_store: None,
         };
         Runner { machine, procedure: entry.procedure, stacks: Stacks::default() }
     }

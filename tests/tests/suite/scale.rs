@@ -88,6 +88,15 @@ fn a_run_that_keeps_its_place_goes_on_where_a_thread_is_blocked() {
 }
 
 #[test]
+fn a_new_location_is_the_first_that_the_store_does_not_mention() {
+    let l3 = Language::bundled("l3").unwrap();
+    let last = run(&l3, "<(ref 0, (l1 := l3; (ref 0, ref 0))), {}>", |_| ());
+    assert_eq!(last.value().unwrap().to_string(), "(l1, (l2, l4))");
+    let many = "let n:int ref = ref 0 in while 19999 >= !n do n := !(ref (!n + 1)) done; ref 0";
+    assert_eq!(run(&l3, many, |_| ()).value().unwrap().to_string(), "l20002");
+}
+
+#[test]
 fn growth_without_end_meets_a_limit_that_names_it() {
     let rules = "language grow\n\nsyntax\n  n in Integer\n  x in Name\n  e ::= n | x | pair(e, e) | twice(e) | copy(e)\n\n\
         judgment step  e --> ?e\n\nrun e by step to x\n\nwhere n1 = n * n\n--- square\nn --> n1\n\n\
