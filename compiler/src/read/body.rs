@@ -1,6 +1,5 @@
 //! What one file says in its own grammar: rules, clauses, properties and laws.
 
-use super::flow;
 use super::header::is_name;
 use super::layout::{Item, Items, Keyword, inference};
 use super::premises::{Phrases, Premises};
@@ -9,6 +8,7 @@ use super::runs::{self, TypeLine};
 use super::signatures::function_header;
 use super::tables::Tables;
 use super::text::{Text, joined};
+use super::{flow, intent};
 use crate::definition::{Equation, Law, Observation, Premise, Property, Rule, Run};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Mode, Parser, Start};
@@ -103,6 +103,7 @@ fn rule(item: Item, tables: &Tables, phrases: &mut Phrases) -> Option<(String, R
     };
     refuse_under(&rule.premises, phrases.report)?;
     flow::check_rule(&rule, &guesses, tables, phrases.report);
+    intent::check_rule(&rule, judgment, tables, phrases.report);
     (!rule.name.is_empty()).then(|| (judgment.name.clone(), rule))
 }
 
@@ -184,9 +185,11 @@ fn claim<'a>(
 }
 
 fn property(item: Item, phrases: &mut Phrases) -> Option<Property> {
-    let (name, premises, conclusion) = claim(item, "property reflexive  T <: T", phrases)?;
+    let (name, premises, conclusion) = claim(item, "property inhabited  {} ⊢ e : int", phrases)?;
     let conclusion = phrases.parse(conclusion, Start::Formula)?;
-    Some(Property { name, premises: premises?, conclusion, span: item.span })
+    let property = Property { name, premises: premises?, conclusion, span: item.span };
+    intent::check_property(&property, phrases.report);
+    Some(property)
 }
 
 fn law(item: Item, phrases: &mut Phrases) -> Option<Law> {

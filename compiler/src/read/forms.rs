@@ -63,8 +63,11 @@ fn sides(
     let (position, kind) = arrow_position(spelling, outputs)?;
     let (left, right) = sorts.split_at(slot_order(&spelling[..position]).len());
     let mut pairs = left.iter().rev().zip(right.iter().rev());
-    let can_repeat =
-        right.len() <= left.len() && pairs.all(|(&a, &b)| wider(&tables.grammar, a, b).is_some());
+    // `σ` cannot replace the end of `⟨c, σ⟩`, which is a bracket.
+    let is_slot = |spaced: &Spaced| matches!(spaced.piece, Piece::Slot(_));
+    let ends_alike = is_slot(&spelling[position - 1]) == spelling.last().is_some_and(is_slot);
+    let can_repeat = (right.len() == left.len() || (right.len() < left.len() && ends_alike))
+        && pairs.all(|(&a, &b)| wider(&tables.grammar, a, b).is_some());
     let right_spelling = renumbered(&spelling[position + 1..], &|slot| slot - left.len());
     Some(Sides {
         left: side(tables, spelling[..position].to_vec(), left, span),

@@ -1,7 +1,7 @@
 //! Splits a file into its items, by indentation, blank lines and bars.
 
 use super::report::Report;
-use super::text::{Text, joined};
+use super::text::{Blank, Text, joined};
 use crate::diagnostic::{Diagnostic, Span, nearest};
 use crate::syntax::words::is_space;
 
@@ -175,6 +175,10 @@ fn stray(line: Text) -> Diagnostic {
     if line.str.contains("::=") || line.str.starts_with('|') {
         return error.at(line.span, "").help("indent it under a line that says `syntax`");
     }
+    if ["---", "───", "___", "==="].iter().any(|bar| line.str.contains(bar)) {
+        let help = "a bar is three or more `-` that start a line, and the rule's name follows it";
+        return error.at(line.span, "").help(help);
+    }
     match nearest(word.str, KEYWORDS.iter().map(|&(known, _)| known)) {
         Some(near) if near == word.str => error.at(word.span, "").help("remove its indentation"),
         Some(near) => error.at(word.span, "").help(format!("did you mean `{near}`?")),
@@ -218,8 +222,28 @@ pub(super) fn inference(text: Text<'_>) -> Result<Option<Inference<'_>>, Diagnos
         let error = Diagnostic::error("nothing is below this bar").at(bar.span, "");
         return Err(error.help("put the conclusion on the very next line"));
     }
+    if holds_condition(name) {
+        let error = Diagnostic::error("this is more than a rule's name").at(name.span, "");
+        return Err(error.help("put `where` before a condition, and `//` before a remark"));
+    }
     let bar = joined(bar.span, bar.slice(0..length).span);
     Ok(Some(Inference { premises, bar, name: unbracketed(name), conditions, conclusion }))
+}
+
+/// Papers put side conditions beside the bar. Taken for part of the name, one would be lost.
+/// `op ≥`, `n<m` and `if true` are names.
+fn holds_condition(name: Text) -> bool {
+    let words: Vec<&str> = name.str.split(is_space).filter(|word| !word.is_empty()).collect();
+    let is_set_apart = name.chunks().iter().skip(1).any(|(blank, _)| *blank >= Blank::Wide);
+    let has_word = |part: &str| part.contains(char::is_alphanumeric);
+    let relates = name
+        .str
+        .rsplit_once(['=', '≠', '∈', '∉', '<', '>', '≤', '≥', '⊆'])
+        .is_some_and(|(left, right)| has_word(left) && has_word(right));
+    let says_when = |word: &&str| ["if", "provided", "fresh", "notin"].contains(word);
+    is_set_apart
+        || (words.len() > 2 && (relates || words[1..].iter().any(says_when)))
+        || (relates && words.get(1).is_some_and(|word| word.starts_with('(')))
 }
 
 /// Papers put a rule's name in brackets.

@@ -16,7 +16,9 @@ mod flatten;
 mod flow;
 mod forms;
 mod frames;
+mod habits;
 mod header;
+mod intent;
 mod layout;
 pub mod listing;
 mod matching;
@@ -91,6 +93,7 @@ pub fn read(root: Source, resolver: &mut dyn Resolver) -> Result<Definition, Fai
     let (sources, mut diagnostics) = (family.sources, family.report.diagnostics);
     diagnostics.sort_by_key(|one| one.labels.first().map(|(span, _)| (span.source, span.start)));
     diagnostics.dedup();
+    diagnostics.iter_mut().for_each(|one| habits::advise(one, &sources));
     match definition.filter(|_| is_clean) {
         Some(definition) => Ok(Definition { sources, warnings: diagnostics, ..definition }),
         None => Err(Failure { diagnostics, sources }),

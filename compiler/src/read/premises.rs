@@ -3,7 +3,7 @@
 use super::report::{Report, unknown};
 use super::text::{Blank, Text};
 use crate::definition::Premise;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::Grammar;
 use crate::syntax::words::{is_space, metavariable};
 use crate::syntax::{Parser, Start};
@@ -11,6 +11,9 @@ use crate::tree::{Meta, Tree};
 
 /// Words that join what is on either side of them, however wide the gaps.
 const JOINERS: [&str; 6] = ["...", "…", "⋯", "···", "and", "or"];
+
+/// How many places in a premise that does not parse are tried as the start of another.
+const MOST_SPLITS: usize = 24;
 
 /// Parses pieces of one file, and reports what does not parse.
 pub(super) struct Phrases<'a> {
@@ -22,7 +25,7 @@ pub(super) struct Phrases<'a> {
 #[derive(Default)]
 pub(super) struct Premises {
     pub premises: Vec<Premise>,
-    pub guesses: Vec<(Meta, crate::diagnostic::Span)>,
+    pub guesses: Vec<(Meta, Span)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,11 +97,32 @@ impl Phrases<'_> {
         {
             results = vec![Ok(trees)];
         }
+        for (result, &part) in results.iter_mut().zip(&stretch.parts) {
+            if let Err(errors) = result
+                && !condition
+                && let Some(second) = self.second_premise(part)
+            {
+                let error = Diagnostic::error("two premises run together").at(second, "the second");
+                *errors =
+                    vec![error.help("separate them by two spaces or a new line, and no comma")];
+            }
+        }
         let results: Vec<_> = results.into_iter().map(|result| self.accept(result)).collect();
         for trees in results {
             all.premises.extend(trees?.into_iter().map(|formula| Premise { formula, condition }));
         }
         Some(())
+    }
+
+    /// Where a second premise starts, if `text` is two with only a space or a comma between.
+    fn second_premise(&self, text: Text) -> Option<Span> {
+        let parses = |part: Text| self.parser.parse(part.str, part.span, Start::Formula).is_ok();
+        let mut chunks = text.chunks().into_iter().map(|(_, chunk)| chunk.span).take(MOST_SPLITS);
+        chunks.find(|&chunk| {
+            let before = text.around(chunk).0;
+            parses(before.slice(0..before.str.trim_end_matches(',').len()))
+                && parses(text.between(chunk, text.span))
+        })
     }
 
     fn guesses(&mut self, text: Text, all: &mut Premises) -> Option<()> {

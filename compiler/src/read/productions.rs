@@ -33,6 +33,7 @@ pub(super) fn declare(
     let mut written: Vec<Written> = Vec::new();
     additions.into_iter().for_each(|addition| split(addition, &mut written, report));
     frames::settle_ascii_holes(&mut written, declared);
+    drop_empty_cases(&mut written);
     let mut all = replaced;
     let live = all.len();
     all.extend(known_alternatives(declared));
@@ -102,6 +103,29 @@ fn split(addition: Addition, written: &mut Vec<Written>, report: &mut Report) {
         }
         at += part.len() + 1;
     }
+}
+
+/// Drops `[]` from `[] | [e1, ..., ek]`: a repetition may be empty, so it is the same term.
+fn drop_empty_cases(written: &mut Vec<Written>) {
+    let empty_case = |one: &Written| {
+        let mut symbols = with_runs(&one.symbols).ok()?;
+        let length = symbols.len();
+        symbols.retain(|symbol| !matches!(symbol.kind, SymbolKind::Run { .. }));
+        (symbols.len() < length).then(|| (one.sort.clone(), symbols))
+    };
+    let empty_cases: Vec<(String, Vec<Symbol>)> = written.iter().filter_map(empty_case).collect();
+    let agree = |(a, b): (&Symbol, &Symbol)| match (a.meta(), b.meta()) {
+        (Some(a), Some(b)) => a.stem == b.stem,
+        _ => a.token().is_some_and(|token| b.spells(token)),
+    };
+    written.retain(|one| {
+        let is_it = |(sort, case): &(String, Vec<Symbol>)| {
+            *sort == one.sort
+                && case.len() == one.symbols.len()
+                && case.iter().zip(&one.symbols).all(agree)
+        };
+        !(one.annotations.is_empty() && empty_cases.iter().any(is_it))
+    });
 }
 
 /// Reads an alternative as if it had nothing in common with any other.

@@ -1,8 +1,9 @@
 //! Warnings about keywords that were probably meant as metavariables.
 
 use super::declared::Declared;
-use super::report::Report;
+use super::report::{Report, listed};
 use super::symbols::{Symbol, SymbolKind};
+use super::text::quote;
 use crate::diagnostic::Diagnostic;
 
 /// Checks the unquoted keywords of a production or, if not `is_production`, of a judgment's form.
@@ -21,6 +22,14 @@ pub(super) fn check_keywords(
             }
             _ => continue,
         };
+        if is_production && hides_a_bar(keyword) {
+            let warning = Diagnostic::warning(format!("`{keyword}` is read as one sign"));
+            report.add(warning.at(symbol.span, "").help(format!(
+                "put spaces around a `|` that separates alternatives; or else quote it here: {}",
+                listed([quote(keyword)])
+            )));
+            continue;
+        }
         let base = undecorated(keyword);
         // `s n` and the combinators `S` and `K` are keywords of one letter, and mean it.
         let is_capital = base.starts_with(char::is_uppercase);
@@ -54,7 +63,14 @@ pub(super) fn check_keywords(
 /// Whether a keyword may draw a warning unless it is quoted.
 pub(super) fn is_suspect<'a>(keyword: &str, mut stems: impl Iterator<Item = &'a str>) -> bool {
     let base = undecorated(keyword);
-    is_letter(base) || stems.any(|stem| nearly_spells(base, stem))
+    is_letter(base) || hides_a_bar(keyword) || stems.any(|stem| nearly_spells(base, stem))
+}
+
+/// Whether `sign` is likely two alternatives with no spaces between, as in `+|*` and `n|\x.e`.
+fn hides_a_bar(sign: &str) -> bool {
+    const USUAL: [&str; 11] =
+        ["|>", "<|", "<|>", "|-", "-|", "|=", "|->", "|-->", "|=>", "||-", "|~|"];
+    sign.contains('|') && !USUAL.contains(&sign) && sign.contains(|other| other != '|')
 }
 
 fn undecorated(keyword: &str) -> &str {

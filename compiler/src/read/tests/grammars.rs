@@ -179,3 +179,33 @@ fn rules(definition: &crate::definition::Definition, judgment: &str) -> Vec<Stri
     };
     rules.iter().map(text).collect()
 }
+
+#[test]
+fn the_empty_case_of_a_repetition_may_be_spelt_out() {
+    assert_eq!(constructors(&grammar("e ::= n | [] | [e1, ..., ek]")), 1);
+    assert_eq!(constructors(&grammar("e ::= n | x(e1, ..., ek) | x()")), 1);
+    assert_eq!(constructors(&grammar("e ::= n | [e] | {e1, ..., ek} | []")), 3);
+}
+
+#[test]
+fn an_arrow_from_a_configuration_to_its_last_part_is_a_big_step() {
+    let is_big = |form: &str| {
+        let text = format!("language a extends base\njudgment mine  {form}");
+        let judgments = load(&[&text]).judgments;
+        judgments.iter().find(|one| one.name == "mine").unwrap().sides.unwrap().big_step
+    };
+    assert!(is_big("⟨e, s⟩ ⇝ ?s"));
+    assert!(!is_big("s ⊢ e ⇝ ?e"));
+    assert!(!is_big("n ⊢ ⟨e, s⟩ ⇝ ⟨?e, ?s⟩"));
+}
+
+#[test]
+fn a_map_may_be_extended_in_square_brackets() {
+    let with = |map: &str| {
+        let rule = format!("--- both\n⟨l := n; l1 := n1, s⟩ ⟶ ⟨skip, {map}⟩");
+        flat(&[&format!("language a extends base\n\n{rule}")])
+    };
+    assert_eq!(with("s[l ↦ n]"), with("(s, l ↦ n)"));
+    assert_eq!(with("s[l |-> n, l1 |-> n1]"), with("(s, l ↦ n, l1 ↦ n1)"));
+    assert_eq!(with("s[l ↦ n][l1 ↦ n1]"), with("((s, l ↦ n), l1 ↦ n1)"));
+}

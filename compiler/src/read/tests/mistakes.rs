@@ -35,3 +35,20 @@ fn limits_are_named() {
         assert!(super::diagnostics(&[&text]).contains(limit), "{limit}");
     }
 }
+
+#[test]
+fn habits_from_elsewhere_get_advice() {
+    const SUBSTITUTION: &str = "substitution is written `e[x := v]`";
+    for (text, advice) in [
+        ("--- r\n⟨(fun x:T → e) v, s⟩ ⟶ ⟨{v/x}e, s⟩", SUBSTITUTION),
+        ("--- r\n⟨(fun x:T → e) v, s⟩ ⟶ ⟨[v/x]e, s⟩", SUBSTITUTION),
+        ("--- r\n⟨(fun x:T → e) v, s⟩ ⟶ ⟨e[v/x], s⟩", SUBSTITUTION),
+        ("--- r\n⟨(fun x:T → e) v, s⟩ ⟶ ⟨[x ↦ v]e, s⟩", SUBSTITUTION),
+        ("% a remark\n--- r\nΓ ⊢ skip : int", "a comment starts with `//`"),
+        ("example ⊢ 1 : int", "the empty environment is"),
+        ("example x:int ⊢ 1 : int", "an environment is written in braces"),
+    ] {
+        let found = super::diagnostics(&[&format!("language a extends l2\n\n{text}\n")]);
+        assert!(found.contains(advice), "{text}\n{found}");
+    }
+}

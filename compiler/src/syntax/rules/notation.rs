@@ -1,7 +1,8 @@
 //! Rules for the terms that only rules have: substitution, plugging, maps, sets and arithmetic.
 
-use super::{Atom, Maker, Template, Want};
+use super::{Atom, Make, Maker, Template, Want, cost};
 use crate::grammar::{ConstructorId, EntryForm, SortId, SortKind};
+use crate::syntax::operations::Grip;
 use crate::tree::Operation;
 
 impl Maker<'_> {
@@ -113,7 +114,14 @@ impl Maker<'_> {
     fn map_operations(&mut self, sort: SortId, entries: &[EntryForm]) {
         let map = Atom::Sort(sort);
         let pairs = self.pairs(entries.iter().map(|entry| (entry.key, &*entry.sign, entry.value)));
-        self.operation(Operation::Extend, map.clone(), &[map.clone(), self.required(pairs)]);
+        let extension = [map.clone(), self.required(pairs)];
+        self.operation(Operation::Extend, map.clone(), &extension);
+        // `s[l ↦ n]`, unless that is how substitution looks.
+        if entries.iter().all(|entry| entry.sign != ":=") {
+            let make = Make::Operation(Operation::Extend);
+            let postfix = Template::new("_[%]", Grip::Postfix, make, cost::NOTATION);
+            self.add_each(&[postfix], Atom::Opaque(sort), &extension);
+        }
         self.operation(Operation::Union, map.clone(), &[map.clone(), map.clone()]);
         self.operation(Operation::Difference, map.clone(), &[map.clone(), Atom::Sort(SortId::SET)]);
         for entry in entries {
