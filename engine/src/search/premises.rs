@@ -174,7 +174,11 @@ impl Solver {
         let Some(call) = call_for(&mut frame, caller, rival.into(), store) else {
             return Ok(false);
         };
-        if !self.has_few_answers(call, taken as u64 * PROBE_EFFORT, store, context)? {
+        // A helper with no list to walk makes up longer and longer ones.
+        let is_endless = program.relation(call.relation).kind == RelationKind::Helper
+            && Known::of_inspected(store, call.relation, &call.arguments, Positions::MAX)
+                < Known::Length;
+        if is_endless || !self.has_few_answers(call, taken as u64 * PROBE_EFFORT, store, context)? {
             return Ok(false);
         }
         self.finish_job(id);

@@ -151,6 +151,8 @@ impl Solver {
         };
         let entry = &self.agenda.tables.entries[answer];
         place.cost = place.cost.saturating_add(entry.price);
+        // Copying an answer takes about as long as it has unknowns.
+        entry.answer.unknowns.iter().try_for_each(|_| context.spend())?;
         frame.take_up(store);
         store.tried = (0, store.waiting.len());
         let unknowns = entry.answer.add_to(store, context.setting.rigid, &variables);
