@@ -70,6 +70,9 @@ pub use term::{Shape, Term};
 mod testing;
 pub use testing::{Counterexample, Coverage, PropertyReport, TestOptions, TestOutcome, TestReport};
 
+/// The type of integers, so that a user need not depend on the same version of its crate.
+pub use num_bigint::BigInt;
+
 mod text;
 pub use text::Text;
 

@@ -192,12 +192,8 @@ impl Scope<'_> {
     fn call(self, procedure: ProcedureId, arguments: &[Operand]) -> TokenStream {
         let (name, arguments) =
             (name_of(procedure), arguments.iter().map(|argument| self.borrowed(argument)));
-        let call = quote!(#name(machine, #(#arguments),*));
-        if self.procedure(procedure).counted {
-            quote!((if machine.may_apply_rule() { #call } else { return None }))
-        } else {
-            call
-        }
+        let counted = self.procedure(procedure).counted;
+        quote!((if machine.may_call(#counted) { #name(machine, #(#arguments),*) } else { return None }))
     }
 
     fn compute(self, primitive: Primitive, arguments: &[Operand]) -> TokenStream {

@@ -123,7 +123,14 @@ impl Signature {
     ) -> Tree {
         let room =
             if is_larger_than(datum, MAX_PRINTED_NODES) { NODES_WHEN_CUT } else { usize::MAX };
-        let mut writer = Writer { signature: self, tree: Tree::default(), room, name, visit };
+        let mut writer = Writer {
+            signature: self,
+            tree: Tree::default(),
+            room,
+            longest: room / 10,
+            name,
+            visit,
+        };
         writer.write(datum, 0);
         writer.tree
     }
@@ -144,6 +151,8 @@ struct Writer<'a> {
     signature: &'a Signature,
     tree: Tree,
     room: usize,
+    /// The most elements of one list, map or string.
+    longest: usize,
     name: &'a dyn Fn(u32) -> String,
     visit: &'a mut dyn FnMut(NodeId, &Datum),
 }
@@ -161,8 +170,19 @@ impl Writer<'_> {
         data.map(|datum| self.write(datum, depth)).collect()
     }
 
+    /// The columns of one repetition are cut at the same length, so that they still line up.
+    fn elements<'d>(
+        &mut self,
+        mut data: impl Iterator<Item = &'d Datum>,
+        depth: usize,
+    ) -> Vec<NodeId> {
+        let mut elements = self.all(data.by_ref().take(self.longest), depth);
+        elements.extend(data.next().map(|_| self.tree.push(Kind::Elided, Span::NONE, &[])));
+        elements
+    }
+
     fn list<'d>(&mut self, data: impl Iterator<Item = &'d Datum>, depth: usize) -> NodeId {
-        let elements = self.all(data, depth);
+        let elements = self.elements(data, depth);
         self.tree.push(Kind::List, Span::NONE, &elements)
     }
 
@@ -170,7 +190,7 @@ impl Writer<'_> {
         let leaf = |kind| (kind, Vec::new());
         match datum.view() {
             View::Apply(ConstructorId::NIL | ConstructorId::CONS, _) => {
-                let mut elements = self.all(datum.elements(), depth);
+                let mut elements = self.elements(datum.elements(), depth);
                 if let Some(tail) = datum.unknown_tail() {
                     let tail = self.write(tail, depth);
                     elements.push(self.tree.push(Kind::Splice, Span::NONE, &[tail]));
@@ -208,7 +228,8 @@ impl Writer<'_> {
     /// A string, or if parts of it are unknown the known stretches and the unknowns side by side.
     fn string(&mut self, datum: &Datum, depth: usize) -> (Kind, Vec<NodeId>) {
         let (mut pieces, mut text) = (Vec::new(), String::new());
-        for part in datum.elements().chain(datum.unknown_tail()) {
+        let mut parts = datum.elements().chain(datum.unknown_tail());
+        for part in parts.by_ref().take(self.longest) {
             match part.as_small().and_then(|code| char::from_u32(code as u32)) {
                 Some(character) => text.push(character),
                 None => {
@@ -217,6 +238,7 @@ impl Writer<'_> {
                 }
             }
         }
+        text.extend(parts.next().map(|_| "..."));
         if pieces.is_empty() {
             return (Kind::String(text), pieces);
         }

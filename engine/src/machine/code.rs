@@ -47,8 +47,6 @@ pub(super) enum Instruction {
     Copy(Slot, Slot),
     /// The last use of a slot.
     Move(Slot, Slot),
-    /// Two moves, one after the other.
-    Moves([(Slot, Slot); 2]),
     Child(Slot, Slot, u8),
     Constant(Slot, Immediate),
     Literal(Slot, u32),
@@ -137,13 +135,7 @@ impl Instruction {
             Lookup(.., to) | Add(.., to) | Subtract(.., to) | Pop(.., to) | Compute(.., to) => {
                 visit(to)
             }
-            Copy(..)
-            | Move(..)
-            | Moves(_)
-            | Child(..)
-            | Constant(..)
-            | Literal(..)
-            | Build { .. } => {}
+            Copy(..) | Move(..) | Child(..) | Constant(..) | Literal(..) | Build { .. } => {}
             Return | Fail | Open | Collect { .. } | Close(_) => {}
         }
     }

@@ -49,15 +49,10 @@ impl<'a> Machine<'a> {
         self.signature
     }
 
-    /// Counts a rule application, and tells whether to go on.
+    /// Whether to go on with a call, which may count as a rule application.
     #[inline(always)]
-    pub fn may_apply_rule(&mut self) -> bool {
-        self.budget.has_fuel() || self.refuel()
-    }
-
-    #[cold]
-    pub(super) fn refuel(&mut self) -> bool {
-        self.stopped.is_none() && self.budget.refuel().map_err(|limit| self.stop(limit)).is_ok()
+    pub fn may_call(&mut self, counted: bool) -> bool {
+        self.has_fuel(counted) || self.refuel(counted)
     }
 
     #[inline(always)]

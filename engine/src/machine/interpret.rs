@@ -99,10 +99,10 @@ impl Machine<'_> {
     }
 
     #[cold]
-    fn refuel_with(&mut self, slots: usize, callers: &[Caller]) -> bool {
+    fn refuel_with(&mut self, counted: bool, slots: usize, callers: &[Caller]) -> bool {
         self.budget.extra_bytes =
             slots * size_of::<Datum>() + size_of_val(callers) + size_of_val(&self.answers[..]);
-        self.refuel()
+        self.refuel(counted)
     }
 
     /// It also fails, at once, when the machine is stopped.
@@ -125,11 +125,6 @@ impl Machine<'_> {
             match *instruction {
                 Instruction::Copy(to, from) => frame[to as usize] = frame[from as usize].clone(),
                 Instruction::Move(to, from) => frame[to as usize] = take(&mut frame[from as usize]),
-                Instruction::Moves(moves) => {
-                    for (to, from) in moves {
-                        frame[to as usize] = take(&mut frame[from as usize]);
-                    }
-                }
                 Instruction::Child(to, from, child) => {
                     frame[to as usize] = frame[from as usize].child(child as usize).clone()
                 }
@@ -198,7 +193,7 @@ impl Machine<'_> {
                     }
                 }
                 Instruction::Call { first, counted, call, start, otherwise } => {
-                    if counted && !self.budget.has_fuel() && !self.refuel_with(base, callers) {
+                    if !self.has_fuel(counted) && !self.refuel_with(counted, base, callers) {
                         return false;
                     }
                     if !self.compiled.is_empty()
@@ -231,7 +226,7 @@ impl Machine<'_> {
                     frame = frame_at(values, base);
                 }
                 Instruction::Tail { counted, start } => {
-                    if counted && !self.budget.has_fuel() && !self.refuel_with(base, callers) {
+                    if !self.has_fuel(counted) && !self.refuel_with(counted, base, callers) {
                         return false;
                     }
                     address = start;

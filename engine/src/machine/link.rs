@@ -30,7 +30,6 @@ struct Linker<'a> {
     signature: &'a Signature,
     code: Code,
     labels: Vec<Address>,
-    last_target: usize,
 }
 
 pub(super) fn link(procedures: &[Procedure], signature: &Signature) -> Code {
@@ -39,7 +38,6 @@ pub(super) fn link(procedures: &[Procedure], signature: &Signature) -> Code {
         signature,
         code: Code::default(),
         labels: vec![0; 1 + procedures.len()],
-        last_target: 0,
     };
     linker.emit(Instruction::Fail);
     for (label, procedure) in (1..).zip(procedures) {
@@ -78,18 +76,11 @@ impl Linker<'_> {
     }
 
     fn place_label(&mut self, label: Label) {
-        self.last_target = self.code.instructions.len();
         self.labels[label as usize] = self.code.instructions.len() as Address;
     }
 
     fn emit(&mut self, instruction: Instruction) {
-        let is_target = self.last_target == self.code.instructions.len();
-        match (self.code.instructions.last_mut(), &instruction) {
-            (Some(last @ &mut Instruction::Move(a, b)), &Instruction::Move(c, d)) if !is_target => {
-                *last = Instruction::Moves([(a, b), (c, d)])
-            }
-            _ => self.code.instructions.push(instruction),
-        }
+        self.code.instructions.push(instruction);
     }
 
     /// Where to go for a node that is laid out later, by [`Linker::branch`].
@@ -340,7 +331,7 @@ impl Linker<'_> {
             };
             self.load(&operands[index], to, spare, &is_last_use);
         }
-        parked.into_iter().for_each(|instruction| self.emit(instruction));
+        self.code.instructions.extend(parked);
     }
 
     fn load_all(&mut self, operands: &[Operand], first: usize, can_move: &dyn Fn(usize) -> bool) {

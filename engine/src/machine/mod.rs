@@ -35,6 +35,8 @@ pub struct Machine<'a> {
     compiled: &'static [Compiled],
     share: StackShare,
     last_store: Option<fresh::LastStore>,
+    /// The limits are looked at each time that this comes round.
+    uncounted: u8,
 }
 
 /// A procedure, ready to be called any number of times.
@@ -61,6 +63,7 @@ impl<'a> Runner<'a> {
             compiled: share.map_or(&[], |_| routines.compiled),
             share: share.unwrap_or_default(),
             last_store: None,
+            uncounted: 0,
         };
         Runner { machine, procedure: entry.procedure, stacks: Stacks::default() }
     }
@@ -106,16 +109,32 @@ impl Machine<'_> {
         self.budget.drop_fuel();
     }
 
-    /// Whether to go on. Helpers count no steps, so one with very many answers is checked here.
+    /// Takes the fuel for a call if that needs no look at the limits. A helper's call is no step,
+    /// but one step may hold very many of them.
     #[inline(always)]
-    fn watch_answers(&mut self) -> bool {
-        self.answers.len() & 0x3FFF < 0x3FF0 || self.weigh_answers()
+    fn has_fuel(&mut self, counted: bool) -> bool {
+        if counted {
+            return self.budget.has_fuel();
+        }
+        self.uncounted = self.uncounted.wrapping_add(1);
+        self.uncounted != 0
     }
 
     #[cold]
-    fn weigh_answers(&mut self) -> bool {
+    fn refuel(&mut self, counted: bool) -> bool {
         self.budget.extra_bytes = self.budget.extra_bytes.max(size_of_val(&self.answers[..]));
-        self.budget.check().map_err(|limit| self.stop(limit)).is_ok()
+        if self.stopped.is_none()
+            && let Err(limit) = if counted { self.budget.refuel() } else { self.budget.check() }
+        {
+            self.stop(limit);
+        }
+        self.stopped.is_none()
+    }
+
+    /// Whether to go on after an answer, of which a helper may have very many too.
+    #[inline(always)]
+    fn watch_answers(&mut self) -> bool {
+        self.has_fuel(false) || self.refuel(false)
     }
 
     /// Where the answers from `start` on end, once any repeats that are not wanted are gone.

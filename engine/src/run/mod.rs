@@ -21,7 +21,7 @@ pub struct RunOptions {
     pub limits: Limits,
 }
 
-/// What a program came to.
+/// What a program came to. These three are the exit statuses 0, 1 and 3, so there will be no others.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// It ended with this value.

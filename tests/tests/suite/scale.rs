@@ -113,6 +113,14 @@ fn growth_without_end_meets_a_limit_that_names_it() {
 }
 
 #[test]
+fn a_string_that_doubles_meets_the_limit_on_memory_within_one_step() {
+    let rules = "language grow\n\nsyntax\n  w in String\n  x in Name\n  e ::= w | x\n\njudgment step  e --> ?e\n\nrun e by step to x\n\n--- double\nw --> w w\n";
+    let ended =
+        run(&Language::from_text(rules).unwrap(), "\"a\"", |limits| limits.memory = Some(1 << 20));
+    assert_eq!(ended.outcome, Outcome::Limit(Limit::Memory(1 << 20)));
+}
+
+#[test]
 fn exploring_gives_the_same_graph_on_any_number_of_threads() {
     let language = Language::bundled("l1-concurrent").unwrap();
     let explore = || {
