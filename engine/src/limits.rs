@@ -87,6 +87,8 @@ impl fmt::Display for Limit {
     }
 }
 
+impl std::error::Error for Limit {}
+
 /// Steps between looks at the clock.
 const STRIDE: u64 = 256;
 

@@ -67,7 +67,7 @@ impl Signature {
             Some(&state) => Info(state),
             None => Info(
                 self.by_tag[(datum.word() >> 8) as u8 as usize].0
-                    | u32::from(head == head::VARIABLE) * Info::OPEN,
+                    | if head == head::VARIABLE { Info::OPEN } else { 0 },
             ),
         }
     }
@@ -209,7 +209,7 @@ impl Signature {
         }
         let free = self.free_in_node(head, children);
         Summary {
-            info: Info(info.0 | u32::from(free.word() != Datum::NIL.word()) * Info::FREE),
+            info: Info(info.0 | if free.word() == Datum::NIL.word() { 0 } else { Info::FREE }),
             free,
         }
     }
