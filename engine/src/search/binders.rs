@@ -1,12 +1,12 @@
 //! Binders whose names the search may choose, since terms are equal up to renaming.
 
 use ponens_compiler::grammar::SortSet;
-use ponens_compiler::program::{Action, Pattern, Primitive, VariableId};
+use ponens_compiler::program::{Pattern, Primitive, VariableId};
 use rustc_hash::FxHashSet;
 
 use super::condition::{Condition, Test, Tried};
 use super::context::{Context, Stop};
-use super::instance::{Instance, UNSET};
+use super::instance::Instance;
 use super::rewrite::{sort_of, variables_in};
 use super::store::Store;
 use crate::Limit;
@@ -142,16 +142,15 @@ impl Store<'_> {
     }
 }
 
-impl<'a> Instance<'a> {
-    /// Each variable in a binder's slot in the head, with the pattern that it is a binder of.
-    fn head_binders(&self, store: &Store) -> Vec<(VariableId, &'a Pattern)> {
+impl Instance<'_> {
+    /// The variables in binders' slots in the head.
+    fn head_binders(&self, store: &Store) -> Vec<VariableId> {
         let (mut found, mut pending): (_, Vec<_>) =
             (Vec::new(), self.clause.head.iter().rev().collect());
         while let Some(pattern) = pending.pop() {
             let Pattern::Apply(constructor, parts) = pattern else { continue };
             for binder in &store.language.grammar().constructor(*constructor).binders {
-                parts[binder.slot]
-                    .for_each_variable(&mut |variable| found.push((variable, pattern)));
+                parts[binder.slot].for_each_variable(&mut |variable| found.push(variable));
             }
             pending.extend(parts.iter().rev());
         }
@@ -170,10 +169,8 @@ impl<'a> Instance<'a> {
                 .filter(is_insertion)
                 .any(|condition| condition.terms[1].word() == name.word())
         };
-        let mut binders = self
-            .head_binders(store)
-            .into_iter()
-            .map(|(variable, _)| &self.values[variable.index()]);
+        let mut binders =
+            self.head_binders(store).into_iter().map(|variable| &self.values[variable.index()]);
         let unnamed = binders.find(|name| {
             store.is_open(name) && is_key(name) && asked.iter().all(|own| own.word() != name.word())
         });
@@ -182,57 +179,5 @@ impl<'a> Instance<'a> {
             store.signature.fresh(sort_of(unknown)?, &avoid)
         });
         unnamed.zip(name).is_some_and(|(unknown, name)| store.unify(unknown, &name))
-    }
-
-    /// The pattern of the head that binds a name which the rule would make up, if the goal has
-    /// given that name already. The name then need only be fresh.
-    pub(super) fn given_binder(&self, store: &Store, name: &Pattern) -> Option<&'a Pattern> {
-        let Pattern::Variable(variable) = name else { return None };
-        store.walk(&self.values[variable.index()]).as_name()?;
-        self.head_binders(store)
-            .into_iter()
-            .find(|(binder, _)| binder == variable)
-            .map(|(_, pattern)| pattern)
-    }
-
-    /// Renames each binder that the goal has given, where the rule needs it to be fresh and it is not.
-    pub(super) fn freshen_given_binders(&mut self, store: &mut Store) {
-        let (clause, signature) = (self.clause, store.signature);
-        for goal in &clause.body {
-            let Action::Compute(Primitive::Fresh(_), avoid, name) = &goal.action else { continue };
-            let Some(pattern) = self.given_binder(store, name) else { continue };
-            let mut terms: Vec<Datum> =
-                [name, pattern].into_iter().chain(avoid).map(|one| self.term(store, one)).collect();
-            store.resolve_all(&mut terms);
-            let [name, node, avoid @ ..] = &terms[..] else { continue };
-            let slot = signature.binders(node).find(|(_, binder)| signature.equal(binder, name));
-            let is_stale =
-                node.is_ground() && !signature.is_fresh(name, &avoid.iter().collect::<Vec<_>>());
-            if let Some((slot, _)) = slot.filter(|_| is_stale) {
-                let new = signature.fresh_like(name, &terms.iter().collect::<Vec<_>>());
-                self.match_again(store, pattern, &signature.rename_binder(node, slot, name, &new));
-            }
-        }
-    }
-
-    /// Matches a pattern of the head with another term, unless the rest of the head shares what changes.
-    fn match_again(&mut self, store: &mut Store, pattern: &Pattern, term: &Datum) {
-        let mut values = self.values.to_vec();
-        let mut elsewhere = vec![0_isize; values.len()];
-        self.clause.head.iter().for_each(|one| {
-            one.for_each_variable(&mut |variable| elsewhere[variable.index()] += 1)
-        });
-        pattern.for_each_variable(&mut |variable| {
-            elsewhere[variable.index()] -= 1;
-            values[variable.index()] = UNSET;
-        });
-        let is_matched =
-            Instance { clause: self.clause, values: &mut values }.unify(store, pattern, term);
-        let is_kept = |index: usize| {
-            store.signature.equal(&values[index], &store.resolve(&self.values[index]))
-        };
-        if is_matched && (0..values.len()).all(|index| elsewhere[index] == 0 || is_kept(index)) {
-            self.values.clone_from_slice(&values);
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! One use of a clause: matching its patterns, and doing the goals that call no judgment.
 
-use ponens_compiler::program::{Action, Clause, Pattern, Primitive};
+use ponens_compiler::program::{Action, Clause, Pattern};
 use smallvec::SmallVec;
 
 use super::condition::{Condition, Test, can_compute};
@@ -58,11 +58,7 @@ impl Instance<'_> {
 
     pub fn unify_head(&mut self, store: &mut Store, arguments: &[Datum]) -> bool {
         let mut pairs = self.clause.head.iter().zip(arguments);
-        let matches = pairs.all(|(pattern, argument)| self.unify(store, pattern, argument));
-        if matches {
-            self.freshen_given_binders(store);
-        }
-        matches
+        pairs.all(|(pattern, argument)| self.unify(store, pattern, argument))
     }
 
     /// Unifies a pattern with a term, building only what the term lacks.
@@ -131,13 +127,6 @@ impl Instance<'_> {
                 let (built, matched) = if self.is_new(a) { (b, a) } else { (a, b) };
                 let term = self.term(store, built);
                 return Ok(self.unify(store, matched, &term));
-            }
-            Action::Compute(Primitive::Fresh(_), avoid, name)
-                if self.given_binder(store, name).is_some() =>
-            {
-                let terms =
-                    [vec![self.term(store, name)], self.terms(store, avoid), vec![Datum::TRUE]];
-                (Test::Compute(Primitive::IsFresh), terms.concat())
             }
             Action::Compute(primitive, arguments, result) => {
                 let mut terms: SmallVec<[Datum; 4]> =
