@@ -76,7 +76,7 @@ fn limits(steps: u64) -> Limits {
     let mut limits = Limits::none();
     (limits.steps, limits.states, limits.memory) = (Some(steps), Some(60), Some(16 << 20));
     // One step may never end, as with a class that extends itself. Such a case is just undecided.
-    limits.time = Some(std::time::Duration::from_secs(2));
+    limits.time = Some(std::time::Duration::from_millis(500));
     limits
 }
 

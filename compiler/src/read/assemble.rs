@@ -71,6 +71,13 @@ struct Inherited {
     span: Span,
 }
 
+impl Inherited {
+    /// What serves only `equiv` does not stand in a variant's way: where it no longer fits, it goes.
+    fn lapses(&self) -> bool {
+        self.removal == "observe" || self.what.starts_with("law ")
+    }
+}
+
 pub(super) struct Heritage<'a> {
     pub modules: &'a [Module],
     pub own: &'a Module,
@@ -286,7 +293,7 @@ impl<'a> Heritage<'a> {
     }
 
     fn refuse(&self, inherited: &Inherited, loss: Loss, report: &mut Report) {
-        if !report.damaged {
+        if !report.damaged && !inherited.lapses() {
             let message = format!("the inherited {} does not fit this language", inherited.what);
             let error = match loss.cause {
                 Some(cause) => Diagnostic::error(message).at(cause, "because of this"),

@@ -69,9 +69,7 @@ impl Claim for LawClaim<'_> {
 
     fn holds(&self, case: &[Datum], prover: &mut Sampler) -> Result<bool, Limit> {
         let budget = Budget::new(&Limits { memory: Some(1 << 26), ..Limits::none() });
-        let unseen = || {
-            Limit::Undecided("its sides could not be run to an end from a suitable start".into())
-        };
+        let unseen = || Limit::Undecided("a side was ill typed or ran too long".into());
         prover.work += OVERHEAD;
         let mut refuter = self.refuter(prover.generator, case, &budget).ok_or_else(unseen)?;
         let differs = refuter.tells_apart(ATTEMPTS, &budget);
